@@ -1,0 +1,97 @@
+//! What the selected function must satisfy.
+
+mod equation;
+mod samples;
+
+pub use equation::{Coefficient, Equation, Factor, Partial, Term};
+pub use samples::{Samples, State};
+
+use crate::Result;
+use crate::geometry::{Side, Site};
+
+/// Rows of Cu = b: a differential equation, a boundary condition, or any other demand on the solution.
+///
+/// A constraint is told where to sample, and answers with [`Equation`]s: sums of partial derivatives at those sites.
+/// Each route turns these into a `LinearOp` with its own `Derivative` and `Interpolator`, so a constraint is written
+/// once and knows nothing of grids, tiles, solvers or precision.
+///
+/// # Laws
+/// A function that satisfies the constraint satisfies its equations at any sites. Unless the constraint is nonlocal,
+/// the row of a site does not depend on the other sites. Within one material, every call gives the same number of
+/// equations.
+pub trait Constraint<const D: usize>: Send + Sync {
+    /// Where it is sampled.
+    fn support(&self) -> Support<D>;
+
+    /// Its equations at the sites, all of which it claims. A nonlinear constraint gives its linearisation about
+    /// [`Samples::state`]: J u = J u₀ − F(u₀).
+    fn equations(&self, at: &Samples<D>) -> Result<Vec<Equation<D>>>;
+
+    /// Whether it holds at this site of its support. `side` is `None` inside the domain. Every constraint that claims
+    /// a site is imposed there.
+    fn claims(&self, _site: &Site<D>, _side: Option<&Side>) -> bool {
+        true
+    }
+
+    /// Whether a row may draw on other sites than its own, through [`Coefficient::Mixing`]. Such a constraint is
+    /// given all its sites in one call.
+    fn is_nonlocal(&self) -> bool {
+        false
+    }
+
+    /// Whether its equations are independent of [`Samples::state`].
+    fn is_linear(&self) -> bool {
+        true
+    }
+
+    /// For an equation in divergence form, ∇·F + … = f, the normal flux F·n at sites that carry a normal: one
+    /// [`Equation`] for each of the constraint's own, read as (terms − right-hand side), with no terms for one that has
+    /// no flux. It is kept continuous between materials. By default it is inferred from the second derivatives.
+    fn fluxes(&self, _at: &Samples<D>) -> Result<Option<Vec<Equation<D>>>> {
+        Ok(None)
+    }
+
+    /// A label that changes wherever the data jumps or has a kink along the boundary. It lets the solver put a tile
+    /// corner exactly there, which is faster than finding the place by refinement.
+    fn branch(&self, _site: &Site<D>) -> u64 {
+        0
+    }
+
+    /// Places where the coefficients or the data have detail so narrow that sampling could miss it.
+    fn features(&self) -> Vec<Feature<D>> {
+        Vec::new()
+    }
+}
+
+/// Where a [`Constraint`] is sampled.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Support<const D: usize> {
+    /// Inside the domain, at points of the solver's choosing.
+    Interior,
+    /// On the boundary, at points of the solver's choosing.
+    Boundary,
+    /// At exactly these points.
+    Points(Vec<[f64; D]>),
+    /// At the nodes of an accurate rule for integrals over the domain. The constraint is nonlocal.
+    Integral,
+    /// At the nodes of an accurate rule for integrals over the boundary. The constraint is nonlocal.
+    BoundaryIntegral,
+}
+
+/// Narrow detail in a constraint's data, such as a small source.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Feature<const D: usize> {
+    /// Where it is.
+    pub center: [f64; D],
+    /// The distance over which the data changes by about its own size.
+    pub radius: f64,
+}
+
+impl<const D: usize> Feature<D> {
+    /// Detail of this radius at this place.
+    pub fn new(center: [f64; D], radius: f64) -> Self {
+        Self { center, radius }
+    }
+}

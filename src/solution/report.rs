@@ -1,0 +1,112 @@
+//! How a solve went, while it runs and afterwards.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+/// How a solution was obtained.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Report {
+    /// The route that gave it.
+    pub route: Route,
+    /// Why the solver stopped.
+    pub outcome: Outcome,
+    /// The largest error, relative to the largest size of the solution. A fixed grid has none.
+    pub error_estimate: Option<f64>,
+    /// The number of coefficients or grid values.
+    pub degrees_of_freedom: usize,
+    /// The number of tiles; 1 on a grid.
+    pub tiles: usize,
+    /// Conjugate-gradient steps on the PCG route, and rounds of refinement on tiles.
+    pub iterations: usize,
+    /// What the user should know, such as a constant that was fixed, or a place where the tolerance does not hold.
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    pub(crate) fn new(route: Route, outcome: Outcome) -> Self {
+        Self { route, outcome, error_estimate: None, degrees_of_freedom: 0, tiles: 1, iterations: 0, warnings: vec![] }
+    }
+
+    /// Whether the tolerance was met or, on a fixed grid, the constraints were.
+    pub fn converged(&self) -> bool {
+        self.outcome == Outcome::Converged
+    }
+}
+
+/// A way to carry out the selection.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route {
+    /// Dense QR on one box.
+    Qr,
+    /// Matrix-free conjugate gradients on one box.
+    Pcg,
+    /// The reduction on each tile of a tree, and a sparse solve between tiles.
+    Tiles,
+}
+
+/// Why a solver stopped.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It met the tolerance.
+    Converged,
+    /// It would have passed the time in its [`Budget`].
+    OutOfTime,
+    /// It would have passed the memory in its [`Budget`].
+    OutOfMemory,
+    /// More work did not help, for this reason.
+    Stalled(String),
+}
+
+impl std::fmt::Display for Outcome {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Converged => "converged",
+            Self::OutOfTime => "the time budget ran out: allow more time, or loosen the tolerance",
+            Self::OutOfMemory => "the memory budget ran out: allow more memory, or loosen the tolerance",
+            Self::Stalled(reason) => reason,
+        })
+    }
+}
+
+/// What a solve may spend before it returns its best.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Budget {
+    /// Wall-clock time; 60 s by default.
+    pub time: Duration,
+    /// Bytes; 4 GiB by default.
+    pub memory: u64,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { time: Duration::from_secs(60), memory: 4 << 30 }
+    }
+}
+
+/// The state of a solve after one of its steps.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Progress {
+    /// A guess at the share of the work that is done, from 0 to 1.
+    pub fraction: f64,
+    /// The estimated error so far.
+    pub error_estimate: Option<f64>,
+    /// The number of tiles; 1 on a grid.
+    pub tiles: usize,
+}
+
+/// Hears of a solve's progress, and may stop it. The library itself never prints.
+pub trait Observer: Send + Sync {
+    /// Called after each step. `Break` ends the solve with [`Error::Interrupted`](crate::Error::Interrupted).
+    fn observe(&self, progress: &Progress) -> ControlFlow<()>;
+}
+
+impl<F: Fn(&Progress) -> ControlFlow<()> + Send + Sync> Observer for F {
+    fn observe(&self, progress: &Progress) -> ControlFlow<()> {
+        self(progress)
+    }
+}

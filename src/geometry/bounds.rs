@@ -41,4 +41,22 @@ impl<const D: usize> Bounds<D> {
     pub(crate) fn at(point: [f64; D]) -> Self {
         Self { min: point, max: point }
     }
+
+    /// The same box in another dimension, as by [`resized`].
+    pub(super) fn resized<const E: usize>(&self) -> Bounds<E> {
+        Bounds { min: resized(&self.min), max: resized(&self.max) }
+    }
+
+    /// Zero along each axis, unless the box is far from zero for its size. It is then a round number near the centre,
+    /// which can be subtracted from any point of the box without rounding.
+    pub(super) fn origin(&self) -> [f64; D] {
+        let size = self.size();
+        let unit = size.log2().floor().exp2();
+        self.center().map(|x| if size > 0.0 && x.abs() > 8.0 * size { (x / unit).round() * unit } else { 0.0 })
+    }
+}
+
+/// The point with coordinates dropped, or zeros added.
+pub(super) fn resized<const D: usize>(point: &[f64]) -> [f64; D] {
+    from_fn(|axis| point.get(axis).copied().unwrap_or(0.0))
 }

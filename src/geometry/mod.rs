@@ -1,9 +1,22 @@
 //! Domains: shapes, set operations, and the points at which they are sampled.
 
 mod bounds;
+mod csg;
+mod domain;
+pub(crate) mod numerics;
+mod outline;
 mod piece;
+mod planar;
+mod primitives;
+mod segment;
+mod shape;
 mod site;
 
 pub use bounds::Bounds;
+pub use domain::{Domain, Summary};
+pub use outline::{Curve, FillRule, Outline, Path, Polygon};
+#[allow(unused_imports)]
 pub(crate) use piece::{Corner, Partition, Piece};
+pub use primitives::{Ball, Cuboid, Disc, Ellipse, Ellipsoid, Implicit, Interval, Rectangle};
+pub use shape::Shape;
 pub use site::{Side, Site};

@@ -2,8 +2,10 @@
 //!
 //! Every coordinate here is relative to [`Partition::origin`], except [`Site::point`].
 
-use super::{Bounds, Side, Site};
-use crate::Result;
+use super::bounds::resized;
+use super::csg::{Csg, SideTable};
+use super::{Bounds, Side, Site, planar, segment};
+use crate::{Error, Result};
 
 /// A domain as its connected pieces of one material each.
 #[derive(Clone)]
@@ -13,6 +15,65 @@ pub(crate) struct Partition<const D: usize> {
     /// What [`Site::side`] indexes.
     pub sides: Vec<Side>,
     pub pieces: Vec<Piece<D>>,
+}
+
+impl<const D: usize> Partition<D> {
+    pub(super) fn of(csg: &Csg) -> Result<Self> {
+        fn wrap<const D: usize, P>(pieces: Vec<P>, kernel: fn(P) -> Kernel) -> Vec<Piece<D>> {
+            pieces.into_iter().map(|piece| Piece(kernel(piece))).collect()
+        }
+        let mut table = SideTable::default();
+        let pieces = match csg.dimension {
+            1 => wrap(segment::partition(csg, &mut table)?, Kernel::Segment),
+            _ => wrap(planar::partition(csg, &mut table)?, Kernel::Planar),
+        };
+        if pieces.is_empty() {
+            return Err(Error::Geometry(
+                "the domain is empty: check the sizes and places of its shapes, and the order of a difference".into(),
+            ));
+        }
+        Ok(Self { origin: resized(&csg.origin()), sides: table.sides, pieces })
+    }
+
+    /// The tight box around it, in the user's coordinates.
+    pub fn bounds(&self) -> Bounds<D> {
+        let local = self.local_bounds();
+        let shifted = |corner: [f64; D]| std::array::from_fn(|axis| corner[axis] + self.origin[axis]);
+        Bounds { min: shifted(local.min), max: shifted(local.max) }
+    }
+
+    /// The same, relative to the origin.
+    pub fn local_bounds(&self) -> Bounds<D> {
+        self.pieces.iter().fold(self.pieces[0].bounds(), |all, piece| all.union(&piece.bounds()))
+    }
+
+    /// The index of a piece whose closure holds the point, to rounding. The point is in the user's coordinates.
+    pub fn locate(&self, point: [f64; D]) -> Option<usize> {
+        if !point.iter().all(|x| x.is_finite()) {
+            return None;
+        }
+        let local = std::array::from_fn(|axis| point[axis] - self.origin[axis]);
+        let offset = self.origin.iter().fold(0.0_f64, |far, x| far.max(x.abs()));
+        let slack = 1e-12 * self.local_bounds().size() + 4.0 * f64::EPSILON * offset;
+        let near = self.pieces.iter().enumerate().filter(|(_, piece)| piece.bounds().gap(&Bounds::at(local)) <= slack);
+        let nearest = near.map(|(index, piece)| (piece.distance(local), index)).min_by(|a, b| a.0.total_cmp(&b.0));
+        nearest.filter(|&(distance, _)| distance <= slack).map(|(_, index)| index)
+    }
+
+    pub(super) fn boundary_points(&self, spacing: f64) -> Vec<Site<D>> {
+        macro_rules! all {
+            ($kernel:path) => {
+                self.pieces
+                    .iter()
+                    .filter_map(|p| if let $kernel(p) = &p.0 { Some(p) } else { None })
+                    .collect::<Vec<_>>()
+            };
+        }
+        match D {
+            1 => self.pieces.iter().flat_map(|piece| piece.boundary(0)).collect(),
+            _ => sites(planar::boundary_points(&all!(Kernel::Planar), spacing)),
+        }
+    }
 }
 
 /// A point at which a solution may be singular: the boundary or an interface turns, its curvature jumps, its side or
@@ -29,76 +90,126 @@ pub(crate) struct Corner<const D: usize> {
 
 /// A connected part of one material. It is cheap to clone.
 #[derive(Clone)]
-pub(crate) struct Piece<const D: usize> {}
+pub(crate) struct Piece<const D: usize>(Kernel);
 
-#[allow(unused_variables)]
+/// The kernels are not generic, so that they are compiled once.
+#[derive(Clone)]
+enum Kernel {
+    Segment(segment::Piece),
+    Planar(planar::Piece),
+}
+
+/// Evaluates the body on the kernel's piece, or on two of them. `$wrap` turns such a piece back into a [`Kernel`].
+macro_rules! dispatch {
+    ($piece:expr, |$own:ident| $body:expr) => {
+        dispatch!($piece, |$own, _wrap| $body)
+    };
+    ($piece:expr, |$own:ident, $wrap:ident| $body:expr) => {
+        match &$piece.0 {
+            Kernel::Segment($own) => {
+                let $wrap = Kernel::Segment;
+                $body
+            }
+            Kernel::Planar($own) => {
+                let $wrap = Kernel::Planar;
+                $body
+            }
+        }
+    };
+    ($first:expr, $second:expr, |$own:ident, $other:ident| $body:expr) => {
+        match (&$first.0, &$second.0) {
+            (Kernel::Segment($own), Kernel::Segment($other)) => $body,
+            (Kernel::Planar($own), Kernel::Planar($other)) => $body,
+            _ => unreachable!("pieces of one dimension have one kernel"),
+        }
+    };
+}
+
+fn sites<const K: usize, const D: usize>(sites: Vec<Site<K>>) -> Vec<Site<D>> {
+    sites.into_iter().map(|site| site.resized()).collect()
+}
+
 impl<const D: usize> Piece<D> {
     /// The tight box around it.
     pub fn bounds(&self) -> Bounds<D> {
-        todo!()
+        dispatch!(self, |own| own.bounds().resized())
     }
 
     /// Its length, area or volume, to a few per cent.
     pub fn measure(&self) -> f64 {
-        todo!()
+        dispatch!(self, |own| own.measure())
     }
 
     /// Whether it fills its bounds.
     pub fn is_box(&self) -> bool {
-        todo!()
+        dispatch!(self, |own| own.is_box())
     }
 
     /// Its material, as in [`Site::region`].
     pub fn region(&self) -> usize {
-        todo!()
+        dispatch!(self, |own| own.region())
     }
 
     /// The domain's corners that lie in its closure. Points made by cuts are not corners.
     pub fn corners(&self) -> Vec<Corner<D>> {
-        todo!()
+        dispatch!(self, |own| own
+            .corners()
+            .into_iter()
+            .map(|Corner { point, angle, class_changes }| Corner { point: resized(&point), angle, class_changes })
+            .collect())
     }
 
     /// The same piece, with its boundary broken wherever `class` changes, so that no rule straddles a change. The
     /// scan looks at about `scan` points, and more closely around each (centre, radius) of `near`.
     pub fn classified(&self, class: &dyn Fn(&Site<D>) -> u64, scan: usize, near: &[([f64; D], f64)]) -> Self {
-        todo!()
+        dispatch!(self, |own, wrap| {
+            let near: Vec<_> = near.iter().map(|(center, radius)| (resized(center), *radius)).collect();
+            Self(wrap(own.classified(&|site| class(&site.resized()), scan, &near)))
+        })
     }
 
     /// The connected pieces below and above the plane. Nothing is dropped, however thin, and a plane may run along
     /// the boundary, touch it or pass through a corner.
     pub fn split(&self, axis: usize, at: f64) -> Result<[Vec<Self>; 2]> {
-        todo!()
+        dispatch!(self, |own, wrap| {
+            Ok(own.split(axis, at)?.map(|half| half.into_iter().map(|piece| Self(wrap(piece))).collect()))
+        })
     }
 
     /// The intervals, in order, in which the line through `through` along `axis` is inside it.
     pub fn chords(&self, axis: usize, through: [f64; D]) -> Vec<[f64; 2]> {
-        todo!()
+        dispatch!(self, |own| own.chords(axis, resized(&through)))
     }
 
     /// Zero for a point inside it, and otherwise about the distance to it.
     pub fn distance(&self, point: [f64; D]) -> f64 {
-        todo!()
+        dispatch!(self, |own| own.distance(resized(&point)))
     }
 
     /// A rule with positive weights and points inside it, for polynomials of this total degree. It converges
     /// geometrically with the degree on curved pieces.
     pub fn interior(&self, degree: usize) -> Vec<Site<D>> {
-        todo!()
+        dispatch!(self, |own| sites(own.interior(degree)))
     }
 
     /// The same for its share of the domain's boundary. Every smooth patch gets points, none on an edge or corner,
     /// in proportion to its size against the piece, and at least a rule of degree 2.
     pub fn boundary(&self, degree: usize) -> Vec<Site<D>> {
-        todo!()
+        dispatch!(self, |own| sites(own.boundary(degree)))
     }
 
     /// Whether the two share a cut face or a material interface of positive size.
     pub fn touches(&self, other: &Self) -> bool {
-        todo!()
+        dispatch!(self, other, |own, other| own.touches(other))
     }
 
     /// A rule like [`Self::boundary`] on what it shares with `other`, with normals out of `self`.
     pub fn contact(&self, other: &Self, degree: usize) -> Vec<Site<D>> {
-        todo!()
+        dispatch!(self, other, |own, other| sites(own.contact(other, degree)))
+    }
+
+    /// The number of cavities that it encloses. Only a piece that has not been split is asked.
+    pub fn holes(&self) -> usize {
+        dispatch!(self, |own| own.holes())
     }
 }

@@ -1,5 +1,7 @@
 //! The points at which equations are imposed and integrals are summed.
 
+use super::bounds::resized;
+
 /// A sample point, in the domain or on its boundary.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -28,6 +30,12 @@ impl<const D: usize> Site<D> {
     pub(crate) fn relative(origin: [f64; D], local: [f64; D], weight: f64, region: usize) -> Self {
         let point = std::array::from_fn(|axis| origin[axis] + local[axis]);
         Self { point, normal: [0.0; D], weight, side: None, region, local }
+    }
+
+    /// The same site, for a kernel whose dimension is known to be `E`.
+    pub(super) fn resized<const E: usize>(&self) -> Site<E> {
+        let Self { point, normal, weight, side, region, local } = *self;
+        Site { point: resized(&point), normal: resized(&normal), weight, side, region, local: resized(&local) }
     }
 }
 

@@ -1,11 +1,21 @@
 //! Differential equations on any shape, without a mesh.
 
 pub mod constraint;
+pub mod derivative;
 mod error;
 pub mod geometry;
+pub mod interpolator;
 pub mod linop;
+pub mod prelude;
 mod scalar;
+pub mod selection;
+pub mod smoother;
 pub mod solution;
+pub mod space;
+pub mod tiles;
 
 pub use error::{Error, Result};
 pub use scalar::Scalar;
+pub use selection::SmoothSelection;
+// Their matrices appear in the traits.
+pub use {faer, sprs};

@@ -61,6 +61,12 @@ impl<const D: usize> Partial<D> {
     }
 }
 
+impl<const D: usize> From<[usize; D]> for Partial<D> {
+    fn from(orders: [usize; D]) -> Self {
+        Self::new(orders)
+    }
+}
+
 /// How the values of a derivative at the sites enter the rows.
 #[derive(Clone)]
 #[non_exhaustive]

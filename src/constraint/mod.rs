@@ -1,13 +1,28 @@
 //! What the selected function must satisfy.
 
+mod boundary;
 mod equation;
+mod function;
+mod integral;
+mod interior;
+mod operator;
+mod points;
+mod restricted;
 mod samples;
 
+pub use boundary::{BoundaryCondition, Dirichlet, Neumann, Oblique, Robin};
 pub use equation::{Coefficient, Equation, Factor, Partial, Term};
+pub use integral::Integral;
+pub use interior::{Data, Pde};
+pub use operator::Operator;
+pub use points::PointValues;
+pub use restricted::Restricted;
 pub use samples::{Samples, State};
 
 use crate::Result;
 use crate::geometry::{Side, Site};
+use crate::linop::LinearOp;
+use std::sync::Arc;
 
 /// Rows of Cu = b: a differential equation, a boundary condition, or any other demand on the solution.
 ///
@@ -60,6 +75,91 @@ pub trait Constraint<const D: usize>: Send + Sync {
     /// Places where the coefficients or the data have detail so narrow that sampling could miss it.
     fn features(&self) -> Vec<Feature<D>> {
         Vec::new()
+    }
+
+    /// For the PCG route, a symmetric positive definite approximation to the inverse of C S⁻¹Cᵀ, up to a constant
+    /// factor. C holds its own rows at these sites, one equation after another, and S is of about this Sobolev order.
+    /// By default the route builds the block from the equations.
+    fn preconditioner(&self, _at: &Samples<D>, _order: f64) -> Option<Box<dyn LinearOp>> {
+        None
+    }
+
+    /// The same constraint on the sides with one of these names only.
+    fn on<S: Into<String>>(self, sides: impl IntoIterator<Item = S>) -> Restricted<D>
+    where
+        Self: Sized + 'static,
+    {
+        Restricted::to_sides(Arc::new(self), sides.into_iter().map(Into::into).collect(), true)
+    }
+
+    /// The same constraint everywhere but on the sides with one of these names.
+    fn except<S: Into<String>>(self, sides: impl IntoIterator<Item = S>) -> Restricted<D>
+    where
+        Self: Sized + 'static,
+    {
+        Restricted::to_sides(Arc::new(self), sides.into_iter().map(Into::into).collect(), false)
+    }
+
+    /// The same constraint at the points where `test` is true only.
+    fn only_where(self, test: impl Fn([f64; D]) -> bool + Send + Sync + 'static) -> Restricted<D>
+    where
+        Self: Sized + 'static,
+    {
+        Restricted::new(Arc::new(self), move |site, _| test(site.point))
+    }
+}
+
+/// The methods of [`Constraint`] other than `claims`, passed on to the constraint that `$inner` gives.
+macro_rules! forward_constraint {
+    ($self:ident => $inner:expr) => {
+        fn support(&$self) -> Support<D> {
+            ($inner).support()
+        }
+
+        fn equations(&$self, at: &Samples<D>) -> Result<Vec<Equation<D>>> {
+            ($inner).equations(at)
+        }
+
+        fn is_nonlocal(&$self) -> bool {
+            ($inner).is_nonlocal()
+        }
+
+        fn is_linear(&$self) -> bool {
+            ($inner).is_linear()
+        }
+
+        fn fluxes(&$self, at: &Samples<D>) -> Result<Option<Vec<Equation<D>>>> {
+            ($inner).fluxes(at)
+        }
+
+        fn branch(&$self, site: &Site<D>) -> u64 {
+            ($inner).branch(site)
+        }
+
+        fn features(&$self) -> Vec<Feature<D>> {
+            ($inner).features()
+        }
+
+        fn preconditioner(&$self, at: &Samples<D>, order: f64) -> Option<Box<dyn LinearOp>> {
+            ($inner).preconditioner(at, order)
+        }
+    };
+}
+use forward_constraint;
+
+impl<const D: usize, C: Constraint<D> + ?Sized> Constraint<D> for Box<C> {
+    forward_constraint!(self => **self);
+
+    fn claims(&self, site: &Site<D>, side: Option<&Side>) -> bool {
+        (**self).claims(site, side)
+    }
+}
+
+impl<const D: usize, C: Constraint<D> + ?Sized> Constraint<D> for Arc<C> {
+    forward_constraint!(self => **self);
+
+    fn claims(&self, site: &Site<D>, side: Option<&Side>) -> bool {
+        (**self).claims(site, side)
     }
 }
 

@@ -54,6 +54,11 @@ impl<'a, const D: usize> Samples<'a, D> {
         self.state.map_or_else(|| vec![0.0; self.sites.len()], |state| state.values(partial, self.sites))
     }
 
+    /// The value of the first unknown of the function known so far, at each site.
+    pub fn value(&self) -> Vec<f64> {
+        self.state(Partial::value())
+    }
+
     /// A function of position, at each site.
     pub fn map(&self, function: impl Fn([f64; D]) -> f64) -> Vec<f64> {
         self.sites.iter().map(|site| function(site.point)).collect()

@@ -1,9 +1,22 @@
 //! Linear maps, known by their action.
 
+mod algebra;
+mod matrices;
+mod workspace;
+
+pub use algebra::{LinearOpExt, from_fn};
+pub use matrices::{Diagonal, Restriction};
+pub(crate) use matrices::{add_multiple, dot};
+pub(crate) use workspace::Workspace;
+
 use crate::Scalar;
 use faer::Mat;
+use std::sync::Arc;
 
 /// A linear map A and its transpose.
+///
+/// Dense `faer` and sparse `sprs` matrices are operators, and [`LinearOpExt`] combines any two. The caller passes
+/// slices of exactly the stated lengths.
 ///
 /// # Laws
 /// `apply` is linear, ⟨Ax, y⟩ = ⟨x, Aᵀy⟩, and `to_dense` is the matrix of `apply`.
@@ -31,4 +44,63 @@ pub trait LinearOp<T: Scalar = f64>: Send + Sync {
         }
         dense
     }
+}
+
+macro_rules! forward_linear_op {
+    ($($pointer:ident),*) => {$(
+        impl<T: Scalar, A: LinearOp<T> + ?Sized> LinearOp<T> for $pointer<A> {
+            fn rows(&self) -> usize {
+                (**self).rows()
+            }
+
+            fn cols(&self) -> usize {
+                (**self).cols()
+            }
+
+            fn apply(&self, x: &[T], out: &mut [T]) {
+                (**self).apply(x, out);
+            }
+
+            fn apply_transpose(&self, y: &[T], out: &mut [T]) {
+                (**self).apply_transpose(y, out);
+            }
+
+            fn to_dense(&self) -> Mat<T> {
+                (**self).to_dense()
+            }
+        }
+    )*};
+}
+
+forward_linear_op!(Box, Arc);
+
+/// Ax, in a new vector.
+pub(crate) fn image<T: Scalar>(operator: &dyn LinearOp<T>, x: &[T]) -> Vec<T> {
+    let mut out = vec![T::of(0.0); operator.rows()];
+    operator.apply(x, &mut out);
+    out
+}
+
+/// Aᵀy, in a new vector.
+pub(crate) fn transposed_image<T: Scalar>(operator: &dyn LinearOp<T>, y: &[T]) -> Vec<T> {
+    let mut out = vec![T::of(0.0); operator.cols()];
+    operator.apply_transpose(y, &mut out);
+    out
+}
+
+/// The vector of this length that is one at `index` and zero elsewhere.
+pub(crate) fn unit<T: Scalar>(length: usize, index: usize) -> Vec<T> {
+    let mut unit = vec![T::of(0.0); length];
+    unit[index] = T::of(1.0);
+    unit
+}
+
+/// The same numbers in another precision.
+pub(crate) fn converted<T: Scalar, U: Scalar>(values: &[T]) -> Vec<U> {
+    values.iter().map(|value| U::of(value.widen())).collect()
+}
+
+/// The greatest absolute value.
+pub(crate) fn largest<T: Scalar>(values: &[T]) -> f64 {
+    values.iter().fold(0.0, |largest, value| value.widen().abs().max(largest))
 }

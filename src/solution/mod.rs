@@ -1,30 +1,149 @@
 //! The selected function, and how it was obtained.
 
+mod extremum;
 mod field;
+mod quadrature;
+mod reading;
 mod report;
 
 pub(crate) use field::Field;
+pub use quadrature::Estimate;
 pub use report::{Budget, Observer, Outcome, Progress, Report, Route};
 
-use crate::geometry::Partition;
+use crate::constraint::{Partial, Samples};
+use crate::geometry::{Bounds, Partition, Piece};
+use crate::{Error, Result};
 use std::sync::Arc;
 
+/// The tolerance of a selection that states none.
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-6;
+
 /// A function on the domain: values, derivatives and integrals, and a [`Report`]. It is cheap to clone.
+///
+/// Its integrals, extrema and [`evaluate`](Self::evaluate) take an *expression*: a closure that gives one value for
+/// each site of a batch of [`Samples`], whose state is this solution.
 #[derive(Clone)]
 pub struct Solution<const D: usize> {
     pub(crate) field: Arc<dyn Field<D>>,
+    /// The derivative in time. Without it, the solution is steady.
+    pub(crate) rate: Option<Arc<dyn Field<D>>>,
     pub(crate) partition: Partition<D>,
     pub(crate) time: f64,
+    /// What its integrals must meet.
+    pub(crate) tolerance: f64,
     pub(crate) report: Report,
 }
 
 impl<const D: usize> Solution<D> {
     pub(crate) fn new(field: Arc<dyn Field<D>>, partition: Partition<D>, report: Report) -> Self {
-        Self { field, partition, time: 0.0, report }
+        Self { field, rate: None, partition, time: 0.0, tolerance: DEFAULT_TOLERANCE, report }
     }
 
     /// How it was obtained, and whether it met the tolerance.
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// The time at which it holds; zero in a steady problem.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The number of its unknowns.
+    pub fn unknowns(&self) -> usize {
+        self.field.unknowns()
+    }
+
+    /// The tight box around its domain.
+    pub fn bounds(&self) -> Bounds<D> {
+        self.partition.bounds()
+    }
+
+    /// The value of the first unknown.
+    ///
+    /// # Errors
+    /// [`Error::Outside`] if the point is neither in the domain nor on its boundary.
+    pub fn at(&self, point: [f64; D]) -> Result<f64> {
+        self.derivative(Partial::value(), point)
+    }
+
+    /// A derivative: a multi-index such as `[1, 0]` for the first unknown, or any [`Partial`].
+    ///
+    /// # Errors
+    /// If the point is outside the domain, or there is no such unknown.
+    pub fn derivative(&self, partial: impl Into<Partial<D>>, point: [f64; D]) -> Result<f64> {
+        let partial = partial.into();
+        self.read_points(&[point], &|at| at.state(partial))?[0].ok_or_else(|| Error::Outside { point: point.to_vec() })
+    }
+
+    /// An expression at many points, in parallel. A point outside the domain gets `None`.
+    ///
+    /// # Errors
+    /// If the expression asks for an unknown that does not exist, or gives the wrong number of values.
+    pub fn evaluate(
+        &self,
+        points: &[[f64; D]],
+        expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync,
+    ) -> Result<Vec<Option<f64>>> {
+        self.read_points(points, &expression)
+    }
+
+    /// The integral of an expression over the domain, to the tolerance relative to the integral of its size.
+    ///
+    /// # Errors
+    /// As for [`evaluate`](Self::evaluate), or if the expression is not finite, or the tolerance cannot be reached.
+    pub fn integral(&self, expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync) -> Result<f64> {
+        self.integral_estimate(expression)?.certain()
+    }
+
+    /// The same over the boundary. For a part of it, give zero at the sites on the other [sides](Samples::side).
+    ///
+    /// # Errors
+    /// As for [`integral`](Self::integral).
+    pub fn boundary_integral(&self, expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync) -> Result<f64> {
+        self.boundary_integral_estimate(expression)?.certain()
+    }
+
+    /// [`integral`](Self::integral), with the best value found even if it misses the tolerance.
+    ///
+    /// # Errors
+    /// As for [`evaluate`](Self::evaluate), or if the expression is not finite.
+    pub fn integral_estimate(&self, expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync) -> Result<Estimate> {
+        quadrature::integrate(self, Piece::interior, &expression)
+    }
+
+    /// [`boundary_integral`](Self::boundary_integral), with the best value found even if it misses the tolerance.
+    ///
+    /// # Errors
+    /// As for [`integral_estimate`](Self::integral_estimate).
+    pub fn boundary_integral_estimate(&self, expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync) -> Result<Estimate> {
+        quadrature::integrate(self, Piece::boundary, &expression)
+    }
+
+    /// The greatest value of an expression in the domain, on its boundary or at a corner.
+    ///
+    /// # Errors
+    /// As for [`integral_estimate`](Self::integral_estimate).
+    pub fn maximum(&self, expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync) -> Result<f64> {
+        extremum::maximum(self, &expression)
+    }
+
+    /// The least value, as for [`maximum`](Self::maximum).
+    ///
+    /// # Errors
+    /// As for [`integral_estimate`](Self::integral_estimate).
+    pub fn minimum(&self, expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync) -> Result<f64> {
+        Ok(0.0 - extremum::maximum(self, &|at| expression(at).iter().map(|value| -value).collect())?)
+    }
+
+    /// The relative accuracy at which integrals and extrema aim, so that they add little to the solution's own error.
+    fn aim(&self) -> f64 {
+        (0.03 * self.tolerance.min(self.report.error_estimate.unwrap_or(1.0))).clamp(1e-14, 1e-6)
+    }
+}
+
+impl<const D: usize> std::fmt::Debug for Solution<D> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Solution").field("time", &self.time).field("report", &self.report).finish_non_exhaustive()
     }
 }

@@ -1,0 +1,57 @@
+//! Polynomials through the nearest nodes.
+
+use super::Interpolator;
+use crate::linop::LinearOp;
+use crate::space::{Axis, Space};
+use crate::{Result, Scalar};
+use sprs::CsMat;
+
+/// Interpolates between the two nearest nodes along each axis. It is of order 2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Linear;
+
+/// Interpolates through the four nearest nodes along each axis. It is of order 4.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Cubic;
+
+/// The products of one weight from each axis, with their indices in an array of this shape.
+pub(crate) fn tensor_weights(factors: &[Vec<(usize, f64)>], shape: &[usize]) -> Vec<(usize, f64)> {
+    factors.iter().zip(shape).fold(vec![(0, 1.0)], |so_far, (factor, &length)| {
+        so_far.iter().flat_map(|&(i, v)| factor.iter().map(move |&(j, w)| (i * length + j, v * w))).collect()
+    })
+}
+
+fn matrix<const D: usize, T: Scalar>(space: &Space<D>, points: &[[f64; D]], count: usize) -> CsMat<T> {
+    let (mut starts, mut nodes, mut weights) = (vec![0], Vec::new(), Vec::new());
+    for point in points {
+        let factors: [_; D] = std::array::from_fn(|a| space.axes()[a].local_weights(0, point[a], count));
+        for (node, weight) in tensor_weights(&factors, &space.shape()) {
+            nodes.push(node);
+            weights.push(T::of(weight));
+        }
+        starts.push(nodes.len());
+    }
+    CsMat::new((points.len(), space.size()), starts, nodes, weights)
+}
+
+macro_rules! through_nearest {
+    ($kind:ty, $count:literal) => {
+        impl<const D: usize, T: Scalar> Interpolator<D, T> for $kind {
+            fn operator(&self, space: &Space<D>, points: &[[f64; D]]) -> Result<Box<dyn LinearOp<T>>> {
+                space.check_holds(points)?;
+                Ok(Box::new(matrix::<D, T>(space, points, $count)))
+            }
+
+            fn order(&self) -> Option<usize> {
+                Some($count)
+            }
+
+            fn weights(&self, axis: &Axis, x: f64) -> Option<Vec<(usize, f64)>> {
+                Some(axis.local_weights(0, x, $count))
+            }
+        }
+    };
+}
+
+through_nearest!(Linear, 2);
+through_nearest!(Cubic, 4);

@@ -1,0 +1,15 @@
+//! What most programs need: `use ssem::prelude::*`.
+
+pub use crate::constraint::{
+    BoundaryCondition, Constraint, Data, Dirichlet, Integral, Neumann, Oblique, Operator, Partial, Pde, PointValues,
+    Robin, Samples,
+};
+pub use crate::derivative::{FiniteDifference, Spectral};
+pub use crate::geometry::{
+    Ball, Bounds, Cuboid, Curve, Disc, Domain, Ellipse, Ellipsoid, Implicit, Interval, Polygon, Rectangle, Shape,
+};
+pub use crate::interpolator::{Cubic, Linear};
+pub use crate::selection::{Grid, Method, SmoothSelection};
+pub use crate::smoother::{Exponential, Sobolev};
+pub use crate::solution::{Budget, Solution};
+pub use crate::tiles::Tiling;

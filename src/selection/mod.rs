@@ -1,0 +1,137 @@
+//! Among all functions that satisfy the constraints, the smoothest.
+
+mod adaptive;
+mod factored;
+mod grid;
+
+pub use factored::Factored;
+pub(crate) use factored::Factorization;
+pub use grid::Grid;
+
+use crate::constraint::Constraint;
+use crate::geometry::{Domain, Shape};
+use crate::smoother::Smoother;
+use crate::solution::{Budget, DEFAULT_TOLERANCE, Observer, Solution};
+use crate::tiles::Tiling;
+use crate::{Error, Result, Scalar};
+use std::sync::Arc;
+
+/// How the selection is carried out.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub enum Method<const D: usize, T: Scalar = f64> {
+    /// Whatever meets the tolerance soonest.
+    #[default]
+    Auto,
+    /// The reduction on each tile of a tree.
+    Tiles(Tiling),
+    /// Dense QR on one fixed grid: very accurate, but its cost is the cube of the nodes.
+    Qr(Grid<D, T>),
+    /// Matrix-free conjugate gradients on one fixed grid: cheap, for smoothers of order 2 to 4.
+    Pcg(Grid<D, T>),
+}
+
+/// Minimises ½‖u‖²_S subject to Cu = b: a domain, a list of constraints, and how to solve them.
+#[derive(Clone)]
+pub struct SmoothSelection<const D: usize, T: Scalar = f64> {
+    pub(crate) shape: Shape<D>,
+    pub(crate) constraints: Vec<Arc<dyn Constraint<D>>>,
+    /// Each route has a default of its own.
+    pub(crate) smoother: Option<Arc<dyn Smoother<D, T>>>,
+    pub(crate) method: Method<D, T>,
+    pub(crate) tolerance: f64,
+    pub(crate) budget: Budget,
+    pub(crate) observer: Option<Arc<dyn Observer>>,
+}
+
+impl<const D: usize> SmoothSelection<D> {
+    /// A selection on this domain, in `f64`, with no constraints yet.
+    pub fn on(domain: &(impl Domain<D> + ?Sized)) -> Self {
+        Self::in_precision(domain)
+    }
+}
+
+impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
+    /// The same in any precision: `SmoothSelection::<2, f32>::in_precision(&disc)`.
+    pub fn in_precision(domain: &(impl Domain<D> + ?Sized)) -> Self {
+        Self {
+            shape: domain.shape(),
+            constraints: Vec::new(),
+            smoother: None,
+            method: Method::Auto,
+            tolerance: DEFAULT_TOLERANCE,
+            budget: Budget::default(),
+            observer: None,
+        }
+    }
+
+    /// Adds a constraint. Errors count the constraints from 0, in the order given.
+    pub fn subject_to(mut self, constraint: impl Constraint<D> + 'static) -> Self {
+        self.constraints.push(Arc::new(constraint));
+        self
+    }
+
+    /// Says what "smooth" means. Each route has a good default.
+    pub fn smoother(self, smoother: impl Smoother<D, T> + 'static) -> Self {
+        Self { smoother: Some(Arc::new(smoother)), ..self }
+    }
+
+    /// Chooses the route.
+    pub fn method(self, method: Method<D, T>) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The largest error, relative to the largest size of the solution; 1e-6 by default. On a fixed grid it governs
+    /// only the solution's integrals and extrema.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Limits the time and the memory.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// Reports progress to this observer.
+    pub fn observer(self, observer: impl Observer + 'static) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    /// Selects the solution. If it misses the tolerance, its [report](Solution::report) says so.
+    ///
+    /// # Errors
+    /// If the problem is wrongly stated, is ill posed or is too large.
+    pub fn solve(&self) -> Result<Solution<D>> {
+        self.factor()?.solve()
+    }
+
+    /// Does the work that does not depend on the data, for linear constraints.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn factor(&self) -> Result<Factored<D>> {
+        self.check()?;
+        if self.constraints.iter().any(|constraint| !constraint.is_linear()) {
+            return Err(Error::Invalid(
+                "a nonlinear problem has no single operator to factor: solve it instead".into(),
+            ));
+        }
+        let factorization = match &self.method {
+            Method::Auto => adaptive::factor(self, &Tiling::default())?,
+            Method::Tiles(tiling) => adaptive::factor(self, tiling)?,
+            Method::Qr(_) | Method::Pcg(_) => return Err(Error::Invalid("the grid routes are not built yet".into())),
+        };
+        Ok(Factored { factorization: factorization.into(), constraints: self.constraints.clone() })
+    }
+
+    /// Refuses settings that no route could use.
+    pub(crate) fn check(&self) -> Result<()> {
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            return Err(Error::Invalid(format!("the tolerance is {:?}: choose one between 0 and 1", self.tolerance)));
+        }
+        if self.constraints.is_empty() {
+            return Err(Error::ill_posed("there are no constraints: add an equation and its boundary conditions"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,157 @@
+//! Expressions of a solution, at sites.
+
+use super::{Field, Solution};
+use crate::constraint::{Factor, Partial, Samples, State};
+use crate::geometry::Site;
+use crate::linop::largest;
+use crate::{Error, Result};
+use rayon::prelude::*;
+use std::sync::OnceLock;
+
+/// One value for each site.
+pub(super) type Expression<'a, const D: usize> = &'a (dyn Fn(&Samples<D>) -> Vec<f64> + Sync + 'a);
+
+/// The most sites that one task evaluates.
+const BATCH: usize = 1024;
+
+/// A point this far outside, for the size of the domain, is on the boundary: it may have been typed to ten digits.
+const SLACK: f64 = 1e-10;
+
+/// The solution on one of its patches.
+struct OnPatch<'a, const D: usize> {
+    solution: &'a Solution<D>,
+    patch: usize,
+    /// What is added to each derivative, for its size on the sites.
+    shift: f64,
+    missing: OnceLock<Partial<D>>,
+}
+
+impl<const D: usize> State<D> for OnPatch<'_, D> {
+    fn values(&self, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
+        let mut values = if partial.factor == Factor::One && partial.unknown < self.solution.unknowns() {
+            self.solution.field.evaluate(self.patch, partial.unknown, partial.orders, sites)
+        } else {
+            if !self.solution.has(partial) {
+                self.missing.get_or_init(|| partial);
+            }
+            self.solution.values(partial, sites)
+        };
+        if self.shift != 0.0 {
+            // Each derivative loses a digit or two, and their shifts must not cancel in a sum or a difference.
+            let spread: f64 = (0..D).map(|axis| (30.0 + 7.0 * axis as f64).powi(partial.orders[axis] as i32)).product();
+            let share = (1e-14 * spread).max(self.shift) * (1.0 + 0.3 * partial.unknown as f64);
+            let shift = share * largest(&values);
+            values.iter_mut().for_each(|value| *value += shift);
+        }
+        values
+    }
+}
+
+/// A site outside the domain gets the continuation of the nearest patch. An unknown that does not exist is not a number.
+impl<const D: usize> State<D> for Solution<D> {
+    fn values(&self, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
+        let field = if partial.factor == Factor::Rate { self.rate.as_ref() } else { Some(&self.field) };
+        let Some(field) = field.filter(|_| self.has(partial)) else {
+            return vec![if self.has(partial) { 0.0 } else { f64::NAN }; sites.len()];
+        };
+        let origin = self.partition.origin;
+        let is_ours = |site: &Site<D>| (0..D).all(|axis| origin[axis] + site.local[axis] == site.point[axis]);
+        let own = |site: &Site<D>| if is_ours(site) { *site } else { Site { local: self.local(site.point), ..*site } };
+        let sites: Vec<Site<D>> = sites.iter().map(own).collect();
+        let mut placed: Vec<_> = sites.iter().map(|site| self.patch_of(&**field, site)).zip(0..).collect();
+        placed.sort_unstable();
+        let mut values = vec![0.0; sites.len()];
+        for group in placed.chunk_by(|a: &(usize, usize), b| a.0 == b.0) {
+            let own: Vec<_> = group.iter().map(|&(_, index)| sites[index]).collect();
+            let found = field.evaluate(group[0].0, partial.unknown, partial.orders, &own);
+            group.iter().zip(found).for_each(|(&(_, index), value)| values[index] = value);
+        }
+        values
+    }
+}
+
+impl<const D: usize> Solution<D> {
+    fn has(&self, partial: Partial<D>) -> bool {
+        partial.unknown < self.unknowns() && partial.factor != Factor::Eigenvalue
+    }
+
+    fn local(&self, point: [f64; D]) -> [f64; D] {
+        std::array::from_fn(|axis| point[axis] - self.partition.origin[axis])
+    }
+
+    /// The patch that holds a site. On an interface, it is the one behind the site's normal.
+    fn patch_of(&self, field: &dyn Field<D>, site: &Site<D>) -> usize {
+        let patch = field.locate(site.local).0;
+        match field.pieces(patch).first() {
+            Some(piece) if piece.region() != site.region && site.normal != [0.0; D] => {
+                let step = 1e-7 * piece.bounds().size();
+                field.locate(std::array::from_fn(|axis| site.local[axis] - step * site.normal[axis])).0
+            }
+            _ => patch,
+        }
+    }
+
+    /// The expression at sites of one patch, with each derivative moved by `shift` times its size.
+    pub(super) fn read(
+        &self,
+        patch: usize,
+        sites: &[Site<D>],
+        expression: Expression<D>,
+        shift: f64,
+    ) -> Result<Vec<f64>> {
+        if sites.is_empty() {
+            return Ok(Vec::new());
+        }
+        let state = OnPatch { solution: self, patch, shift, missing: OnceLock::new() };
+        let values = expression(&Samples::new(sites, &self.partition.sides).at_time(self.time).with_state(&state));
+        let fault = match state.missing.get() {
+            Some(partial) if partial.factor == Factor::Eigenvalue => {
+                "a solution holds no eigenvalue: multiply by the mode's value instead".into()
+            }
+            Some(Partial { unknown, .. }) => {
+                format!("there is no unknown {unknown}: the solution has {}, counted from 0", self.unknowns())
+            }
+            None if values.len() == sites.len() => return Ok(values),
+            None => format!("an expression gave {} values for {} sites: give one each", values.len(), sites.len()),
+        };
+        Err(Error::Invalid(fault))
+    }
+
+    /// The same without a shift, refused where it is not finite.
+    pub(super) fn read_finite(&self, patch: usize, sites: &[Site<D>], expression: Expression<D>) -> Result<Vec<f64>> {
+        let values = self.read(patch, sites, expression, 0.0)?;
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(index) => Err(Error::NotFinite { point: sites[index].point.to_vec(), constraint: None }),
+            None => Ok(values),
+        }
+    }
+
+    /// The site at a point given relative to the origin, in the material of this patch.
+    pub(super) fn site(&self, patch: usize, local: [f64; D]) -> Site<D> {
+        let region = self.field.pieces(patch).first().map_or(0, |piece| piece.region());
+        Site::relative(self.partition.origin, local, 1.0, region)
+    }
+
+    pub(super) fn read_points(&self, points: &[[f64; D]], expression: Expression<D>) -> Result<Vec<Option<f64>>> {
+        let bounds = self.partition.local_bounds();
+        let slack = SLACK * bounds.size() + 4.0 * f64::EPSILON * largest(&self.partition.origin);
+        let place = |(index, &point): (usize, &[f64; D])| {
+            let local = self.local(point);
+            let is_near = (0..D).all(|a| (bounds.min[a] - slack..=bounds.max[a] + slack).contains(&local[a]));
+            let (patch, distance) = is_near.then(|| self.field.locate(local))?;
+            (distance <= slack).then_some((patch, index))
+        };
+        let mut placed: Vec<_> = points.par_iter().enumerate().with_min_len(BATCH).filter_map(place).collect();
+        placed.par_sort_unstable();
+        let batches: Vec<_> = placed.chunk_by(|a, b| a.0 == b.0).flat_map(|group| group.chunks(BATCH)).collect();
+        let read = |batch: &&[(usize, usize)]| {
+            let patch = batch[0].0;
+            let site = |&(_, i): &(usize, usize)| Site { point: points[i], ..self.site(patch, self.local(points[i])) };
+            self.read(patch, &batch.iter().map(site).collect::<Vec<_>>(), expression, 0.0)
+        };
+        let found: Vec<Vec<f64>> = batches.par_iter().map(read).collect::<Result<_>>()?;
+        let mut values = vec![None; points.len()];
+        placed.iter().zip(found.into_iter().flatten()).for_each(|(&(_, index), value)| values[index] = Some(value));
+        Ok(values)
+    }
+}

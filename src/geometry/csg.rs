@@ -6,7 +6,7 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Bounds, Side, planar};
+use super::{Bounds, Side, planar, solid};
 
 /// A function that is negative inside a shape.
 pub(super) type Level = Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>;
@@ -21,6 +21,10 @@ pub(super) enum Primitive {
     Implicit { level: Level, bounds: Bounds<3> },
     /// Closed curves in the plane.
     Loops(planar::Loops),
+    /// The faces are the wall, the end at `from` and the end at `to`.
+    Cylinder { from: [f64; 3], to: [f64; 3], radius: f64 },
+    /// A closed surface of triangles, which is one face.
+    Facets(Arc<solid::Facets>),
 }
 
 const BOX_FACES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"];
@@ -34,13 +38,16 @@ impl Primitive {
             }
             Self::Cuboid(bounds) | Self::Implicit { bounds, .. } => *bounds,
             Self::Loops(loops) => loops.bounds().resized(),
+            Self::Cylinder { from, to, radius } => solid::cylinder_bounds(*from, *to, *radius),
+            Self::Facets(facets) => facets.bounds(),
         }
     }
 
     /// The names that a face has of itself.
     fn face_names(&self, face: usize) -> Vec<&str> {
         match self {
-            Self::Ellipsoid { .. } => Vec::new(),
+            Self::Ellipsoid { .. } | Self::Facets(_) => Vec::new(),
+            Self::Cylinder { .. } => vec![["wall", "from", "to"][face]],
             Self::Cuboid(_) => vec![BOX_FACES[face]],
             Self::Implicit { .. } => face.checked_sub(1).map(|face| BOX_FACES[face]).into_iter().collect(),
             Self::Loops(loops) => loops.face_names(face),

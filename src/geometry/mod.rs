@@ -11,6 +11,8 @@ mod primitives;
 mod segment;
 mod shape;
 mod site;
+mod solid;
+mod solids;
 
 pub use bounds::Bounds;
 pub use domain::{Domain, Summary};
@@ -20,3 +22,4 @@ pub(crate) use piece::{Corner, Partition, Piece};
 pub use primitives::{Ball, Cuboid, Disc, Ellipse, Ellipsoid, Implicit, Interval, Rectangle};
 pub use shape::Shape;
 pub use site::{Side, Site};
+pub use solids::{Cylinder, Polyhedron};

@@ -4,7 +4,7 @@
 
 use super::bounds::resized;
 use super::csg::{Csg, SideTable};
-use super::{Bounds, Side, Site, planar, segment};
+use super::{Bounds, Side, Site, planar, segment, solid};
 use crate::{Error, Result};
 
 /// A domain as its connected pieces of one material each.
@@ -25,7 +25,8 @@ impl<const D: usize> Partition<D> {
         let mut table = SideTable::default();
         let pieces = match csg.dimension {
             1 => wrap(segment::partition(csg, &mut table)?, Kernel::Segment),
-            _ => wrap(planar::partition(csg, &mut table)?, Kernel::Planar),
+            2 => wrap(planar::partition(csg, &mut table)?, Kernel::Planar),
+            _ => wrap(solid::partition(csg, &mut table)?, Kernel::Solid),
         };
         if pieces.is_empty() {
             return Err(Error::Geometry(
@@ -71,7 +72,8 @@ impl<const D: usize> Partition<D> {
         }
         match D {
             1 => self.pieces.iter().flat_map(|piece| piece.boundary(0)).collect(),
-            _ => sites(planar::boundary_points(&all!(Kernel::Planar), spacing)),
+            2 => sites(planar::boundary_points(&all!(Kernel::Planar), spacing)),
+            _ => sites(solid::boundary_points(&all!(Kernel::Solid), spacing)),
         }
     }
 }
@@ -97,6 +99,7 @@ pub(crate) struct Piece<const D: usize>(Kernel);
 enum Kernel {
     Segment(segment::Piece),
     Planar(planar::Piece),
+    Solid(solid::Piece),
 }
 
 /// Evaluates the body on the kernel's piece, or on two of them. `$wrap` turns such a piece back into a [`Kernel`].
@@ -114,12 +117,17 @@ macro_rules! dispatch {
                 let $wrap = Kernel::Planar;
                 $body
             }
+            Kernel::Solid($own) => {
+                let $wrap = Kernel::Solid;
+                $body
+            }
         }
     };
     ($first:expr, $second:expr, |$own:ident, $other:ident| $body:expr) => {
         match (&$first.0, &$second.0) {
             (Kernel::Segment($own), Kernel::Segment($other)) => $body,
             (Kernel::Planar($own), Kernel::Planar($other)) => $body,
+            (Kernel::Solid($own), Kernel::Solid($other)) => $body,
             _ => unreachable!("pieces of one dimension have one kernel"),
         }
     };
@@ -206,6 +214,23 @@ impl<const D: usize> Piece<D> {
     /// A rule like [`Self::boundary`] on what it shares with `other`, with normals out of `self`.
     pub fn contact(&self, other: &Self, degree: usize) -> Vec<Site<D>> {
         dispatch!(self, other, |own, other| sites(own.contact(other, degree)))
+    }
+
+    /// Sites on its share of the boundary at which to fit polynomials of half this degree by least squares. They are
+    /// well spread, closer towards the edges, and on every side, but their weights are only roughly those of a rule.
+    pub fn boundary_samples(&self, degree: usize) -> Vec<Site<D>> {
+        match &self.0 {
+            Kernel::Solid(own) => sites(own.boundary_samples(degree)),
+            _ => self.boundary(degree),
+        }
+    }
+
+    /// The same on what it shares with `other`.
+    pub fn contact_samples(&self, other: &Self, degree: usize) -> Vec<Site<D>> {
+        match (&self.0, &other.0) {
+            (Kernel::Solid(own), Kernel::Solid(other)) => sites(own.contact_samples(other, degree)),
+            _ => self.contact(other, degree),
+        }
     }
 
     /// The number of cavities that it encloses. Only a piece that has not been split is asked.

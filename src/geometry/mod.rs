@@ -5,6 +5,7 @@ mod csg;
 mod domain;
 pub(crate) mod numerics;
 mod outline;
+mod path;
 mod piece;
 mod planar;
 mod primitives;
@@ -16,7 +17,8 @@ mod solids;
 
 pub use bounds::Bounds;
 pub use domain::{Domain, Summary};
-pub use outline::{Curve, FillRule, Outline, Path, Polygon};
+pub use outline::{Curve, FillRule, Outline, Polygon};
+pub use path::Path;
 #[allow(unused_imports)]
 pub(crate) use piece::{Corner, Partition, Piece};
 pub use primitives::{Ball, Cuboid, Disc, Ellipse, Ellipsoid, Implicit, Interval, Rectangle};

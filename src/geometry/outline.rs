@@ -1,9 +1,67 @@
 //! Shapes in the plane that are given by their boundary.
 
+use std::f64::consts::TAU;
+
 use super::csg::Primitive;
 use super::domain::wraps_shape;
-use super::{Shape, planar};
-use crate::Result;
+use super::planar::{Loops, Vector};
+use super::{Path, Shape};
+use crate::{Error, Result};
+
+/// The most lines and curves in one shape.
+pub(crate) const MOST_SEGMENTS: usize = 1_000_000;
+
+/// Which points several loops enclose.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FillRule {
+    /// Those inside an odd number of loops, so that a loop inside another is a hole. Loops must not cross.
+    EvenOdd,
+    /// Those inside more loops of one direction than of the other. Loops may overlap.
+    NonZero,
+}
+
+/// The inside of closed [`Path`]s.
+#[derive(Debug, Clone)]
+pub struct Outline(Shape<2>);
+wraps_shape!(Outline, 2);
+
+impl Outline {
+    /// What these loops enclose. Each must end where it starts, and must not cross itself.
+    pub fn new(loops: impl IntoIterator<Item = Path>, fill: FillRule) -> Result<Self> {
+        enclosed(loops.into_iter().collect(), fill).map(Self)
+    }
+}
+
+fn enclosed(paths: Vec<Path>, fill: FillRule) -> Result<Shape<2>> {
+    let loops = paths.into_iter().map(Path::into_loop).collect::<Result<Vec<_>>>()?;
+    check_count(loops.iter().map(Vec::len).sum())?;
+    Ok(Shape::primitive(Primitive::Loops(Loops::new(&loops, fill)?)))
+}
+
+fn check_count(segments: usize) -> Result<()> {
+    if segments > MOST_SEGMENTS {
+        return Err(Error::TooLarge(format!("the outline has more than {MOST_SEGMENTS} points: thin them out")));
+    }
+    Ok(())
+}
+
+/// The points without repeats, the closing one included.
+fn distinct(points: &mut dyn Iterator<Item = [f64; 2]>) -> Result<Vec<[f64; 2]>> {
+    let mut points: Vec<_> = points.take(MOST_SEGMENTS + 2).collect();
+    check_count(points.len().saturating_sub(1))?;
+    points.dedup();
+    if points.len() > 1 && points.first() == points.last() {
+        points.pop();
+    }
+    if points.len() < 3 {
+        return Err(Error::Geometry(format!(
+            "an outline needs at least 3 different points, and this has {}",
+            points.len()
+        )));
+    }
+    Ok(points)
+}
 
 /// The inside of a closed chain of straight lines.
 #[derive(Debug, Clone)]
@@ -13,8 +71,9 @@ wraps_shape!(Polygon, 2);
 impl Polygon {
     /// The polygon through these points, in either order. Repeated points are skipped, and it must not cross itself.
     pub fn new(points: impl IntoIterator<Item = [f64; 2]>) -> Result<Self> {
-        let _ = points.into_iter();
-        Ok(Self(Shape::primitive(Primitive::Loops(planar::Loops))))
+        let points = distinct(&mut points.into_iter())?;
+        let path = points.iter().copied().fold(Path::new(points[0]), Path::line_to);
+        enclosed(vec![path.close()], FillRule::EvenOdd).map(Self)
     }
 }
 
@@ -24,16 +83,9 @@ pub struct Curve(Shape<2>);
 wraps_shape!(Curve, 2);
 
 impl Curve {
-    /// The curve that `position` traces as its argument runs from 0 to 2π, in either direction.
+    /// The curve that `position` traces as its argument runs from 0 to 2π, in either direction. It may have corners.
     pub fn new(position: impl Fn(f64) -> [f64; 2]) -> Result<Self> {
-        let _ = position;
-        Ok(Self(Shape::primitive(Primitive::Loops(planar::Loops))))
+        let path = Path::new(position(0.0)).traced(&|t| Vector(position(t)), [0.0, TAU], 8);
+        enclosed(vec![path], FillRule::EvenOdd).map(Self)
     }
 }
-
-/// Loops of lines, arcs and splines.
-pub struct Outline;
-/// One loop.
-pub struct Path;
-/// Which points several loops enclose.
-pub enum FillRule {}

@@ -3,6 +3,8 @@
 pub mod constraint;
 pub mod derivative;
 mod error;
+#[cfg(feature = "formats")]
+pub mod formats;
 pub mod geometry;
 pub mod interpolator;
 pub mod linop;

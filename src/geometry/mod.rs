@@ -12,12 +12,15 @@ mod primitives;
 mod segment;
 mod shape;
 mod site;
+mod smooth;
 mod solid;
 mod solids;
 
 pub use bounds::Bounds;
 pub use domain::{Domain, Summary};
 pub use outline::{Curve, FillRule, Outline, Polygon};
+#[cfg(feature = "formats")]
+pub(crate) use outline::{MOST_SEGMENTS, loop_through};
 pub use path::Path;
 #[allow(unused_imports)]
 pub(crate) use piece::{Corner, Partition, Piece};

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use super::csg::Primitive;
 use super::domain::wraps_shape;
 use super::planar::{Loops, Vector};
-use super::{Path, Shape};
+use super::primitives::check_point;
+use super::{Path, Shape, smooth};
 use crate::{Error, Result};
 
 /// The most lines and curves in one shape.
@@ -46,10 +47,11 @@ fn check_count(segments: usize) -> Result<()> {
     Ok(())
 }
 
-/// The points without repeats, the closing one included.
-fn distinct(points: &mut dyn Iterator<Item = [f64; 2]>) -> Result<Vec<[f64; 2]>> {
+/// The polygon or the smooth loop through the points, which may repeat.
+pub(crate) fn loop_through(points: &mut dyn Iterator<Item = [f64; 2]>, is_smooth: bool) -> Result<Path> {
     let mut points: Vec<_> = points.take(MOST_SEGMENTS + 2).collect();
     check_count(points.len().saturating_sub(1))?;
+    points.iter().try_for_each(|point| check_point("a point of the outline", point))?;
     points.dedup();
     if points.len() > 1 && points.first() == points.last() {
         points.pop();
@@ -60,7 +62,10 @@ fn distinct(points: &mut dyn Iterator<Item = [f64; 2]>) -> Result<Vec<[f64; 2]>>
             points.len()
         )));
     }
-    Ok(points)
+    if is_smooth {
+        return smooth::loop_through(&points);
+    }
+    Ok(points.iter().copied().fold(Path::new(points[0]), Path::line_to).close())
 }
 
 /// The inside of a closed chain of straight lines.
@@ -71,9 +76,7 @@ wraps_shape!(Polygon, 2);
 impl Polygon {
     /// The polygon through these points, in either order. Repeated points are skipped, and it must not cross itself.
     pub fn new(points: impl IntoIterator<Item = [f64; 2]>) -> Result<Self> {
-        let points = distinct(&mut points.into_iter())?;
-        let path = points.iter().copied().fold(Path::new(points[0]), Path::line_to);
-        enclosed(vec![path.close()], FillRule::EvenOdd).map(Self)
+        enclosed(vec![loop_through(&mut points.into_iter(), false)?], FillRule::EvenOdd).map(Self)
     }
 }
 
@@ -87,5 +90,12 @@ impl Curve {
     pub fn new(position: impl Fn(f64) -> [f64; 2]) -> Result<Self> {
         let path = Path::new(position(0.0)).traced(&|t| Vector(position(t)), [0.0, TAU], 8);
         enclosed(vec![path], FillRule::EvenOdd).map(Self)
+    }
+
+    /// A smooth closed curve through these points, in either order. Repeated points are skipped.
+    ///
+    /// Even samples of a smooth curve give that curve, by trigonometric interpolation. Other points give a quintic spline.
+    pub fn through(points: impl IntoIterator<Item = [f64; 2]>) -> Result<Self> {
+        enclosed(vec![loop_through(&mut points.into_iter(), true)?], FillRule::EvenOdd).map(Self)
     }
 }

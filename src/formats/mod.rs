@@ -1,0 +1,8 @@
+//! Shapes read from files, and fields written to them.
+
+mod csv_outline;
+mod shape_file;
+mod text;
+
+pub use shape_file::{FileShape, ReadOptions, parse_shape, read_shape};
+pub(crate) use text::decode_text;

@@ -1,0 +1,109 @@
+//! A smooth closed curve through points.
+
+use std::f64::consts::TAU;
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+use faer::sparse::{SparseColMat, Triplet};
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex64;
+
+use super::Path;
+use super::planar::Vector;
+use crate::{Error, Result};
+
+/// The loop through at least three different, finite points.
+pub(super) fn loop_through(points: &[[f64; 2]]) -> Result<Path> {
+    let mut points: Vec<_> = points.iter().copied().map(Vector).collect();
+    let mut lengths = steps(&points);
+    lengths.sort_unstable_by(f64::total_cmp);
+    // A point repeated with other rounding would dictate the tangent there.
+    let crowded = 1e-4 * lengths[lengths.len() / 2];
+    points.dedup_by(|later, earlier| (*later - *earlier).length() < crowded);
+    if (points[0] - points[points.len() - 1]).length() < crowded {
+        points.pop();
+    }
+    trigonometric(&points).map_or_else(|| spline(&points), Ok)
+}
+
+/// The distance from each point to the next.
+fn steps(points: &[Vector]) -> Vec<f64> {
+    points.iter().zip(points.iter().cycle().skip(1)).map(|(&from, &to)| (to - from).length()).collect()
+}
+
+/// The trigonometric interpolant, if its spectrum shows that the points are even samples of a smooth curve. It then
+/// recovers that curve far better than a spline.
+fn trigonometric(points: &[Vector]) -> Option<Path> {
+    let count = points.len();
+    if !(5..=2048).contains(&count) {
+        return None;
+    }
+    let start = points[0];
+    let mut spectrum: Vec<_> =
+        points.iter().map(|&p| Complex64::new(p[0] - start[0], p[1] - start[1]) / count as f64).collect();
+    FftPlanner::new().plan_fft_forward(count).process(&mut spectrum);
+    let frequency = |index: usize| index.min(count - index);
+    let tail: f64 =
+        (0..count).filter(|&index| 8 * frequency(index) > 3 * count).map(|index| spectrum[index].norm()).sum();
+    if tail > 1e-3 * steps(points).into_iter().fold(f64::INFINITY, f64::min) {
+        return None;
+    }
+    if count % 2 == 0 {
+        spectrum[count / 2] *= 0.5;
+    }
+    let rounding = f64::EPSILON * points.iter().fold(0.0_f64, |reach, point| reach.max(point.reach()));
+    let highest = (0..count).filter(|&index| spectrum[index].norm() > rounding).map(frequency).max()?;
+    let position = |t: f64| {
+        let turn = Complex64::cis(t);
+        let (forwards, backwards) =
+            (1..=highest).rev().fold(Default::default(), |(up, down): (Complex64, Complex64), k| {
+                ((up + spectrum[k]) * turn, (down + spectrum[count - k]) * turn.conj())
+            });
+        let offset = spectrum[0] + forwards + backwards;
+        start + Vector([offset.re, offset.im])
+    };
+    Some(Path::new(start.0).traced(&position, [0.0, TAU], 8))
+}
+
+/// ∫ (x''')² over a quintic of unit length, as a quadratic form in the first two derivatives at its start and at its
+/// end. The last column couples them to the step between its ends.
+const ENERGY: [[f64; 5]; 4] = [
+    [192.0, 36.0, 168.0, -24.0, 360.0],
+    [36.0, 9.0, 24.0, -3.0, 60.0],
+    [168.0, 24.0, 192.0, -36.0, 360.0],
+    [-24.0, -3.0, -36.0, 9.0, -60.0],
+];
+
+/// The periodic quintic spline, with the length of the chords as its parameter.
+fn spline(points: &[Vector]) -> Result<Path> {
+    let count = points.len();
+    let steps = steps(points);
+    let mean = steps.iter().sum::<f64>() / count as f64;
+    let unknown = |span: usize, k: usize| 2 * ((span + k / 2) % count) + k % 2;
+    let scale = |span: usize, k: usize| (steps[span] / mean).powi(1 + k as i32 % 2);
+    let (mut entries, mut derivatives) = (Vec::new(), Mat::<f64>::zeros(2 * count, 2));
+    for span in 0..count {
+        let chord = points[(span + 1) % count] - points[span];
+        for (k, row) in ENERGY.iter().enumerate() {
+            let weight = scale(span, k) * (mean / steps[span]).powi(5);
+            entries.extend(
+                (0..4).map(|l| Triplet::new(unknown(span, k), unknown(span, l), weight * row[l] * scale(span, l))),
+            );
+            (0..2).for_each(|axis| derivatives[(unknown(span, k), axis)] += weight * row[4] * chord[axis]);
+        }
+    }
+    let matrix = SparseColMat::try_new_from_triplets(2 * count, 2 * count, &entries).ok();
+    let factor = matrix.and_then(|matrix| matrix.sp_cholesky(faer::Side::Lower).ok()).ok_or_else(|| {
+        Error::Geometry(
+            "the points are too unevenly spaced for a smooth curve: space them out, or use a polygon".into(),
+        )
+    })?;
+    factor.solve_in_place(&mut derivatives);
+    Ok((0..count).fold(Path::new(points[0].0), |path, span| {
+        let (from, to) = (points[span], points[(span + 1) % count]);
+        let [v0, a0, v1, a1] =
+            [0, 1, 2, 3].map(|k| Vector([0, 1].map(|axis| derivatives[(unknown(span, k), axis)])) * scale(span, k));
+        let controls = [from + v0 * 0.2, from + (v0 * 0.4 + a0 * 0.05), to - (v1 * 0.4 - a1 * 0.05), to - v1 * 0.2, to];
+        path.bezier_to(&controls.map(|control| control.0))
+    }))
+}

@@ -9,6 +9,8 @@ pub mod geometry;
 pub mod interpolator;
 pub mod linop;
 pub mod prelude;
+#[cfg(feature = "problem")]
+pub mod problem;
 mod scalar;
 pub mod selection;
 pub mod smoother;

@@ -9,6 +9,7 @@ mod path;
 mod piece;
 mod planar;
 mod primitives;
+mod queries;
 mod segment;
 mod shape;
 mod site;

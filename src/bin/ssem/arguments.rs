@@ -1,0 +1,67 @@
+//! The command line.
+
+use crate::sweep::Range;
+use crate::templates::Kind;
+use clap::{Args, Parser};
+use std::path::PathBuf;
+
+const STATUSES: &str = "\
+Exit status:
+  0  Solved, to the tolerance
+  2  The input is wrong, or the problem is ill posed
+  3  The tolerance was not reached; the best results are printed
+  1  Anything else, such as a file that cannot be written";
+
+/// Solves differential equations on any shape, without a mesh.
+#[derive(Parser)]
+#[command(name = "ssem", version, after_help = STATUSES)]
+pub enum Command {
+    /// Solve a problem file and print its reports
+    #[command(after_help = STATUSES)]
+    Solve(Solve),
+    /// Check a problem file without solving it, and describe its domain
+    Check(Input),
+    /// Write a commented, working problem file to start from
+    New(New),
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The problem file
+    pub file: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Override or add a key, as in solver.tolerance=1e-10 or parameters.k=3
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = assignment)]
+    pub overrides: Vec<(String, String)>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub input: Input,
+    /// Print a table over values of a key: parameters.k=1:10:20 (from, to, how many; add :log) or parameters.k=1,2,5
+    #[arg(long, value_name = "KEY=VALUES", value_parser = Range::parse)]
+    pub sweep: Option<Range>,
+}
+
+#[derive(Args)]
+pub struct New {
+    /// The kind of problem
+    pub kind: Kind,
+    /// The file to create [default: standard output]
+    pub file: Option<PathBuf>,
+}
+
+pub fn assignment(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((key, value)) if !key.trim().is_empty() && !value.trim().is_empty() => {
+            Ok((key.trim().into(), value.into()))
+        }
+        _ => Err("write a key and a value joined by `=`, such as parameters.k=3".into()),
+    }
+}

@@ -1,0 +1,54 @@
+//! What `--json` prints.
+
+use crate::text::method;
+use serde_json::{Map, Value, json};
+use ssem::problem::{Answer, Claim, Frame, Inspection};
+
+fn results(results: &[(String, f64)]) -> Map<String, Value> {
+    results.iter().map(|(name, value)| (name.clone(), json!(value))).collect()
+}
+
+pub fn answer(answer: &Answer) -> Value {
+    let (report, frames) = (answer.report(), answer.frames());
+    let mut object = json!({
+        "results": results(answer.results()),
+        "converged": answer.converged(),
+        "error_estimate": report.error_estimate,
+        "method": method(report),
+        "seconds": answer.elapsed().as_secs_f64(),
+        "warnings": report.warnings,
+        "degrees_of_freedom": report.degrees_of_freedom,
+        "tiles": report.tiles,
+        "iterations": report.iterations,
+    });
+    if !answer.converged() {
+        object["reason"] = report.outcome.to_string().into();
+    }
+    if frames[0].eigenvalue.is_some() {
+        object["eigenvalues"] = frames.iter().map(|frame| frame.eigenvalue).collect();
+    }
+    if frames[0].time.is_some() {
+        let moment = |frame: &Frame| json!({ "time": frame.time, "results": results(&frame.results) });
+        object["history"] = frames.iter().map(moment).collect();
+    }
+    object
+}
+
+pub fn inspection(inspection: &Inspection) -> Value {
+    let claim = |claim: &Claim| json!({ "line": claim.line, "condition": claim.condition, "measure": claim.measure });
+    let corner = |end: usize| inspection.extent.iter().map(|range| range[end]).collect::<Value>();
+    json!({
+        "dimension": inspection.dimension(),
+        "min": corner(0),
+        "max": corner(1),
+        "measure": inspection.measure,
+        "boundary_measure": inspection.boundary_measure,
+        "pieces": inspection.pieces,
+        "holes": inspection.holes,
+        "unknowns": inspection.unknowns,
+        "claims": inspection.claims.iter().map(claim).collect::<Value>(),
+        "unclaimed": inspection.unclaimed,
+        "warnings": inspection.warnings,
+        "fault": inspection.fault.as_ref().map(|fault| fault.cause().to_string()),
+    })
+}

@@ -1,0 +1,100 @@
+//! The `ssem` command.
+
+mod arguments;
+mod json;
+mod progress;
+mod sweep;
+mod templates;
+mod text;
+
+use arguments::{Command, Input, Solve};
+use clap::Parser;
+use progress::Bar;
+use ssem::Error;
+use ssem::problem::{Problem, ProblemError};
+use std::io::Write;
+use std::process::ExitCode;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done = 0,
+    Failed = 1,
+    Refused = 2,
+    Missed = 3,
+}
+
+type Outcome = Result<Status, ProblemError>;
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Solve(arguments) => solve(&arguments),
+        Command::Check(input) => check(&input),
+        Command::New(arguments) => templates::write(&arguments),
+    };
+    ExitCode::from(outcome.unwrap_or_else(|error| refuse(&error)) as u8)
+}
+
+/// Reports an error, and gives the status that it deserves.
+fn refuse(error: &ProblemError) -> Status {
+    note("error", error);
+    if matches!(error.cause(), Error::Output(_) | Error::Interrupted) { Status::Failed } else { Status::Refused }
+}
+
+/// Writes to standard error. If that is closed, there is no one to tell.
+fn note(kind: &str, message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{kind}: {message}");
+}
+
+/// Writes to standard output. A reader that has stopped, as `head` does, is no failure.
+fn print(text: &str) -> Result<(), ProblemError> {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::Output(format!("cannot write to standard output: {error}")).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn load(input: &Input) -> Result<Problem, ProblemError> {
+    // This thread is one of the pool's, so that a small solve never waits for another to wake.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(input.threads.map_or(0, usize::from)).use_current_thread();
+    pool.build_global().map_err(|error| Error::Output(format!("cannot start the threads: {error}")))?;
+    let mut problem = Problem::load(&input.file)?;
+    for (key, value) in &input.overrides {
+        problem.set(key, value)?;
+    }
+    Ok(problem)
+}
+
+fn solve(arguments: &Solve) -> Outcome {
+    let (mut problem, bar) = (load(&arguments.input)?, Bar::default());
+    bar.watch(&mut problem);
+    if let Some(range) = &arguments.sweep {
+        return sweep::run(&problem, range, arguments.input.json, &bar);
+    }
+    let answer = problem.solve();
+    bar.clear();
+    let answer = answer?;
+    if arguments.input.json {
+        print(&format!("{}\n", json::answer(&answer)))?;
+    } else {
+        print(&text::answer(&answer))?;
+        answer.report().warnings.iter().for_each(|warning| note("warning", warning));
+    }
+    if !answer.converged() {
+        note("not converged", &answer.report().outcome);
+        return Ok(Status::Missed);
+    }
+    Ok(Status::Done)
+}
+
+fn check(input: &Input) -> Outcome {
+    let inspection = load(input)?.check()?;
+    if input.json {
+        print(&format!("{}\n", json::inspection(&inspection)))?;
+    } else {
+        print(&text::inspection(&inspection))?;
+        inspection.warnings.iter().for_each(|warning| note("warning", warning));
+    }
+    inspection.fault.map_or(Ok(Status::Done), Err)
+}

@@ -1,0 +1,106 @@
+//! A file's equations and conditions as the library's constraints.
+
+use super::expression::Tape;
+use super::program::Context;
+use super::rows::Rows;
+use crate::Result;
+use crate::constraint::{Constraint, Equation, Feature, Samples, Support};
+use crate::geometry::{Side, Site};
+use std::sync::Arc;
+
+/// The part of the boundary that an entry asks for.
+#[derive(PartialEq)]
+pub(super) struct Selector {
+    /// Every side, if there are none.
+    pub sides: Vec<String>,
+    pub test: Option<Tape>,
+}
+
+/// Which entry of `[[boundary]]` holds where.
+pub(super) struct Claims {
+    pub selectors: Vec<Selector>,
+    pub context: Arc<Context>,
+}
+
+impl Claims {
+    pub fn matches<const D: usize>(&self, entry: usize, site: &Site<D>, side: Option<&Side>) -> bool {
+        let Selector { sides, test } = &self.selectors[entry];
+        (sides.is_empty() || side.is_some_and(|side| sides.iter().any(|name| side.is(name))))
+            && test.as_ref().is_none_or(|test| test.value(|leaf| self.context.input(leaf, site)) == 1.0)
+    }
+
+    /// The first entry that matches.
+    pub fn owner<const D: usize>(&self, site: &Site<D>, side: Option<&Side>) -> Option<usize> {
+        (0..self.selectors.len()).find(|&entry| self.matches(entry, site, side))
+    }
+
+    /// A number that changes when any of the tape's conditions does.
+    pub fn label<const D: usize>(&self, conditions: &Tape, site: &Site<D>) -> u64 {
+        let mix =
+            |label: u64, truth: f64| label.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(u64::from(truth == 1.0));
+        conditions.fold(|leaf| self.context.input(leaf, site), 0, mix)
+    }
+}
+
+/// Where compiled equations hold.
+pub(super) enum Place {
+    Interior { fluxes: Option<Rows> },
+    Boundary { entry: usize, claims: Arc<Claims>, switches: Tape },
+}
+
+/// All the interior equations, or one entry's conditions.
+pub(super) struct Compiled {
+    pub rows: Rows,
+    pub place: Place,
+    pub features: Vec<([f64; 3], f64)>,
+}
+
+impl Compiled {
+    /// Whether tiles that were made and factored for one serve the other.
+    pub fn has_operator_of(&self, other: &Self) -> bool {
+        let same_place = match (&self.place, &other.place) {
+            (Place::Interior { fluxes: Some(own) }, Place::Interior { fluxes: Some(other) }) => {
+                own.has_operator_of(other)
+            }
+            (Place::Interior { fluxes: None }, Place::Interior { fluxes: None }) => true,
+            (Place::Boundary { switches: own, .. }, Place::Boundary { switches: other, .. }) => own == other,
+            _ => false,
+        };
+        same_place && self.rows.has_operator_of(&other.rows) && self.features == other.features
+    }
+}
+
+pub(super) struct Shared(pub Arc<Compiled>);
+
+impl<const D: usize> Constraint<D> for Shared {
+    fn support(&self) -> Support<D> {
+        if let Place::Interior { .. } = self.0.place { Support::Interior } else { Support::Boundary }
+    }
+
+    fn equations(&self, at: &Samples<D>) -> Result<Vec<Equation<D>>> {
+        self.0.rows.equations(at)
+    }
+
+    fn claims(&self, site: &Site<D>, side: Option<&Side>) -> bool {
+        let Place::Boundary { entry, claims, .. } = &self.0.place else { return true };
+        claims.matches(*entry, site, side) && claims.owner(site, side) == Some(*entry)
+    }
+
+    fn is_linear(&self) -> bool {
+        self.0.rows.is_linear
+    }
+
+    fn fluxes(&self, at: &Samples<D>) -> Result<Option<Vec<Equation<D>>>> {
+        let Place::Interior { fluxes: Some(fluxes) } = &self.0.place else { return Ok(None) };
+        fluxes.equations(at).map(Some)
+    }
+
+    fn branch(&self, site: &Site<D>) -> u64 {
+        if let Place::Boundary { claims, switches, .. } = &self.0.place { claims.label(switches, site) } else { 0 }
+    }
+
+    fn features(&self) -> Vec<Feature<D>> {
+        let feature = |(center, radius): &([f64; 3], f64)| Feature::new(std::array::from_fn(|a| center[a]), *radius);
+        self.0.features.iter().map(feature).collect()
+    }
+}

@@ -1,0 +1,83 @@
+//! The functions that turn a field into a number.
+
+use super::{AXES, Scope, Written};
+use crate::problem::error::{Result, Span};
+use crate::problem::expression::{Form, Id, Leaf, Operator, Syntax};
+
+pub(super) const MEASURES: [&str; 6] = ["at", "integral", "boundary_integral", "maximum", "minimum", "eigenvalue"];
+
+/// A number that is read from the solution.
+#[derive(Debug, Clone)]
+pub struct Measure {
+    pub reading: Reading,
+    /// The field, as written.
+    pub of: Id,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone)]
+pub enum Reading {
+    At([f64; 3]),
+    /// Over the part of the domain in these shapes, or over all of it.
+    Integral(Vec<(String, Span)>),
+    /// Over these shapes and sides, or over the whole boundary.
+    BoundaryIntegral(Vec<(String, Span)>),
+    Maximum,
+    Minimum,
+    /// Counted from 0.
+    Eigenvalue(usize),
+}
+
+impl Scope {
+    pub(super) fn measure(&mut self, name: &str, arguments: &[Syntax], at: Written) -> Result<Id> {
+        let (first, rest) = (at.part(&arguments[0]), &arguments[1..]);
+        let of = self.lower_scalar(first)?;
+        let reading = match name {
+            "at" => Reading::At(self.probe(rest, at)?),
+            "integral" => Reading::Integral(places(rest, at)?),
+            "boundary_integral" => Reading::BoundaryIntegral(places(rest, at)?),
+            _ if !rest.is_empty() => return Err(at.mistake(format!("{name}() takes one argument"))),
+            "maximum" => Reading::Maximum,
+            "minimum" => Reading::Minimum,
+            _ => match self.lower_constant(first)? {
+                index if index >= 1.0 && index.fract() == 0.0 => Reading::Eigenvalue(index as usize - 1),
+                _ => return Err(first.mistake("eigenvalues are counted from 1: eigenvalue(1) is the smallest")),
+            },
+        };
+        self.measures.push(Measure { reading, of, span: at.span() });
+        Ok(self.graph.leaf(Leaf::Measure(self.measures.len() - 1)))
+    }
+
+    fn probe(&mut self, coordinates: &[Syntax], at: Written) -> Result<[f64; 3]> {
+        let coordinates = match coordinates {
+            [Syntax { form: Form::Vector(parts), .. }] => parts,
+            _ => coordinates,
+        };
+        if coordinates.len() != self.dimension {
+            let axes = AXES[..self.dimension].join(", ");
+            return Err(at.mistake(format!("at() takes an expression and a point: write at(u, {axes})")));
+        }
+        let mut point = [0.0; 3];
+        for (value, coordinate) in point.iter_mut().zip(coordinates) {
+            *value = self.lower_constant(at.part(coordinate))?;
+        }
+        Ok(point)
+    }
+}
+
+/// Names given one after another, in a list, or joined by `+`.
+fn places<'a>(arguments: impl IntoIterator<Item = &'a Syntax>, at: Written<'a>) -> Result<Vec<(String, Span)>> {
+    let mut names = Vec::new();
+    for argument in arguments {
+        match &argument.form {
+            Form::Name(name) => names.push((name.clone(), at.part(argument).span())),
+            Form::Vector(parts) => names.extend(places(parts, at)?),
+            Form::Chain(first, rest) if rest.iter().all(|(operator, _)| *operator == Operator::Add) => {
+                let parts: Vec<&Syntax> = [&**first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect();
+                names.extend(places(parts, at)?);
+            }
+            _ => return Err(at.part(argument).mistake("expected the name of a shape or a side, such as plate.left")),
+        }
+    }
+    Ok(names)
+}

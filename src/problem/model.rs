@@ -1,0 +1,294 @@
+//! A file, checked and compiled: its domain with its materials, its constraints and its reports.
+
+use super::constraints::{Claims, Compiled, Place, Selector};
+use super::document::Table;
+use super::error::{ProblemError, Result, Span, unknown};
+use super::expression::{Graph, Id, Interval, Leaf, Slot, Tape, Uses};
+use super::inequality::ranges;
+use super::initial::Initial;
+use super::language::{Definitions, Reading, Scope};
+use super::materials::Materials;
+use super::program::Context;
+use super::reports::Reporter;
+use super::rows::Rows;
+use super::settings::{Solver, Study};
+use super::shapes::Shapes;
+use super::statement::{self, Equations, Statement};
+use super::survey::{self, Survey};
+use super::translation::Translation;
+use super::{Problem, features, flux};
+use crate::Error;
+use crate::geometry::{Bounds, Shape};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub(super) struct Model<const D: usize> {
+    pub domain: Shape<D>,
+    /// The interior equations, then each entry of `[[boundary]]`.
+    pub constraints: Vec<Arc<Compiled>>,
+    /// Where each constraint is written.
+    pub spans: Vec<Span>,
+    pub claims: Arc<Claims>,
+    /// It is made only when something needs it.
+    pub survey: Option<Survey<D>>,
+    /// The conditions that have become zones.
+    edges: Tape,
+    pub initial: Option<Arc<Initial>>,
+    pub study: Study,
+    pub solver: Solver,
+    pub reporter: Reporter<D>,
+    pub unknowns: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// What the steps of compiling share.
+struct Compiler<'a> {
+    graph: &'a mut Graph,
+    translation: &'a Translation,
+    context: &'a Arc<Context>,
+    ranges: &'a [Interval],
+    moments: Vec<f64>,
+}
+
+/// The inputs that a site on the boundary has of itself.
+fn fixed() -> Uses {
+    Uses::POSITION | Uses::NORMAL | Uses::MATERIAL
+}
+
+impl<const D: usize> Model<D> {
+    /// `shapes` reads the shapes, or gives those of an earlier model.
+    pub fn new(problem: &Problem, shapes: &mut dyn FnMut(Table, &mut Scope) -> Result<Shapes<D>>) -> Result<Self> {
+        let file = problem.file()?;
+        let (unknowns, mut warnings) = (statement::unknowns(file)?, Vec::new());
+        let regions = file.each("region").iter().map(|item| item.table(&["in", "parameters"]));
+        let regions = regions.collect::<Result<Vec<_>>>()?;
+        let values =
+            regions.iter().enumerate().map(|(zone, table)| Ok((zone, table.require("parameters")?.entries()?)));
+        let mut definitions = Definitions {
+            dimension: D,
+            unknowns: &unknowns,
+            callbacks: problem.callbacks.iter().map(|(name, _)| name.as_str()).collect(),
+            parameters: file.section("parameters")?,
+            regions: values.collect::<Result<_>>()?,
+        };
+        let mut scope = Scope::new(&definitions)?;
+        let shapes = shapes(file, &mut scope)?;
+        let (study, solver) = (Study::read(file, &mut scope)?, Solver::read(file, &mut scope, &mut warnings)?);
+        let mut materials = Materials::new(&shapes.domain)?;
+        for region in &regions {
+            let set = region.require("in")?;
+            solver.require_tiles("a problem with regions", &set.span)?;
+            add_zone(&mut materials, &shapes.set(set)?, &set.span)?;
+        }
+        if (0..regions.len()).any(|zone| materials.depth(zone) > 0) {
+            // A region inside another wins there, whichever is written first.
+            definitions.regions.sort_by_cached_key(|&(zone, _)| std::cmp::Reverse(materials.depth(zone)));
+            let used = std::mem::replace(&mut scope, Scope::new(&definitions)?).used;
+            scope.used.extend(used);
+        }
+        let statement = Statement::read(file, &mut scope, &unknowns, &study)?;
+        check_use(&definitions, &scope, problem, &mut warnings)?;
+
+        let (mut inside, mut along, mut parts) = (Vec::new(), Vec::new(), HashMap::new());
+        inside.extend(statement.interior.iter().map(|&(id, _)| id));
+        if let Study::Evolution { .. } = study {
+            inside.extend(statement.initial.iter().map(|&(_, id, _)| id));
+        }
+        for measure in &scope.measures {
+            match &measure.reading {
+                Reading::Integral(names) => {
+                    inside.push(measure.of);
+                    for (name, span) in names {
+                        solver.require_tiles("an integral over a shape", span)?;
+                        if !parts.contains_key(name) {
+                            parts.insert(name.clone(), add_zone(&mut materials, &shapes.get(name, span)?, span)?);
+                        }
+                    }
+                }
+                Reading::BoundaryIntegral(_) => along.push(measure.of),
+                _ => {}
+            }
+        }
+        let (graph, mut translation) = (&mut scope.graph, Translation::default());
+        translation.find_zones(graph, &inside, &shapes.bounds, (!solver.has_fixed_grid()).then_some(&mut materials));
+        let expanded: Vec<Id> = statement.equations().map(|&(id, _)| graph.expand(id)).collect();
+        translation.find_rates(&graph.slots(&expanded), unknowns.len());
+        let ((domain, table), moments) = (materials.finish(), study.moments());
+        let steps = [2e-3 * shapes.bounds.size(), 2e-3 * (moments[moments.len() - 1] - moments[0])];
+        let context = Arc::new(Context { materials: table, callbacks: problem.callbacks.clone(), steps });
+
+        let ranges = ranges(&shapes.bounds);
+        let mut compiler = Compiler { graph, translation: &translation, context: &context, ranges: &ranges, moments };
+        let mut constraints = vec![Arc::new(compiler.interior(&statement, regions.len(), &mut warnings)?)];
+        let (claims, survey) = compiler.boundaries(&statement, &along, &shapes, &domain, &mut constraints)?;
+        let initial = Initial::new(graph, &statement, &unknowns, &study, &translation, &context, &mut warnings)?;
+        let (initial, edges) = (initial.map(Arc::new), translation.edges(graph));
+        let lists = [&statement.interior].into_iter().chain(statement.boundaries.iter().map(|one| &one.conditions));
+        let spans: Vec<Span> = lists.map(|list| list[0].1.clone()).collect();
+        scope.check_size(&spans[0])?;
+        let reporter = Reporter::new(scope, translation, context, shapes, parts, study.clone(), statement.reports)?;
+        let unknowns = unknowns.into_iter().map(|(name, _)| name).collect();
+        Ok(Self {
+            domain,
+            constraints,
+            spans,
+            claims,
+            survey,
+            edges,
+            initial,
+            study,
+            solver,
+            reporter,
+            unknowns,
+            warnings,
+        })
+    }
+
+    /// Whether, on the same shapes, the two differ in nothing but their right-hand sides.
+    pub fn has_operator_of(&self, other: &Self) -> bool {
+        let pairs = || self.constraints.iter().zip(&other.constraints);
+        (&self.solver, &self.edges, &self.claims.selectors) == (&other.solver, &other.edges, &other.claims.selectors)
+            && pairs().all(|(own, other)| own.has_operator_of(other))
+    }
+
+    /// A message of the library, with the names of the unknowns in place of their numbers.
+    pub fn with_names(&self, message: &str) -> String {
+        let named = |message: String, (index, name)| message.replace(&format!("unknown {index}"), &format!("`{name}`"));
+        self.unknowns.iter().enumerate().rev().fold(message.replace("the unknown ", "unknown "), named)
+    }
+
+    /// A refusal by the library, at the line that most likely caused it.
+    pub fn blame(&self, error: Error) -> ProblemError {
+        match &error {
+            Error::IllPosed { constraint, .. } | Error::NotFinite { constraint, .. } => {
+                self.spans.get(constraint.unwrap_or(0)).unwrap_or(&self.spans[0]).blame(error)
+            }
+            Error::Geometry(_) => self.reporter.shapes.span.blame(error),
+            Error::Invalid(_) | Error::TooLarge(_) => self.spans[0].blame_file(error),
+            _ => error.into(),
+        }
+    }
+}
+
+fn add_zone<const D: usize>(materials: &mut Materials<D>, shape: &Shape<D>, span: &Span) -> Result<usize> {
+    (materials.add(shape).map_err(|error| span.blame(error))?)
+        .ok_or_else(|| span.mistake("this shape matches nothing, because it is outside the domain: check `domain`"))
+}
+
+/// A misspelt name in a region or an override would otherwise change nothing, silently.
+fn check_use(definitions: &Definitions, scope: &Scope, problem: &Problem, warnings: &mut Vec<String>) -> Result<()> {
+    let used = || definitions.parameters.iter().map(|entry| entry.key.as_str()).filter(|&key| scope.used.contains(key));
+    for entry in definitions.regions.iter().flat_map(|&(_, entries)| entries) {
+        if !scope.used.contains(&entry.key) && definitions.parameters.iter().all(|other| other.key != entry.key) {
+            return Err(entry.span.mistake(unknown("parameter", &entry.key, used())));
+        }
+    }
+    let idle = problem.overridden.iter().filter(|&name| !scope.used.contains(name));
+    warnings.extend(idle.map(|name| format!("the parameter `{name}` was set, but nothing uses it")));
+    Ok(())
+}
+
+impl Compiler<'_> {
+    fn finish(&mut self, equations: &Equations) -> Result<Vec<Id>> {
+        equations.iter().map(|(id, span)| self.translation.finish(self.graph, *id, span)).collect()
+    }
+
+    fn features(&mut self, roots: &[Id]) -> Vec<([f64; 3], f64)> {
+        features::find(self.graph, roots, self.ranges, &self.moments)
+    }
+
+    fn interior(&mut self, statement: &Statement, regions: usize, warnings: &mut Vec<String>) -> Result<Compiled> {
+        for (residual, span) in &statement.interior {
+            self.translation.refuse_hidden_jumps(self.graph, *residual, span)?;
+        }
+        let mut residuals = self.finish(&statement.interior)?;
+        for &(unknown, rate) in &self.translation.rates {
+            let leaf = |unknown, rate| Leaf::Unknown(Slot { unknown, orders: [0; 3], rate });
+            let (derivative, rate) = (self.graph.leaf(leaf(unknown, 1)), self.graph.leaf(leaf(rate, 0)));
+            residuals.push(self.graph.subtract(derivative, rate));
+        }
+        let fluxes = match self.context.materials.len() {
+            1 => None,
+            _ => self.fluxes(&statement.interior, &residuals, regions, warnings)?,
+        };
+        let mut data = residuals.clone();
+        data.extend(statement.initial.iter().map(|&(_, id, _)| self.graph.expand(id)));
+        let (rows, features) = (Rows::new(self.graph, &residuals, self.context), self.features(&data));
+        Ok(Compiled { rows, place: Place::Interior { fluxes }, features })
+    }
+
+    fn fluxes(
+        &mut self,
+        written: &Equations,
+        residuals: &[Id],
+        regions: usize,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Rows>> {
+        let mut orders = vec![0; residuals.len()];
+        for slot in self.graph.slots(residuals) {
+            orders[slot.unknown] = slot.order().max(orders[slot.unknown]);
+        }
+        let mut reader = flux::Reader { graph: self.graph, orders, regions, warnings };
+        let mut fluxes = vec![Some(Graph::ZERO); residuals.len()];
+        for (flux, (residual, span)) in fluxes.iter_mut().zip(written) {
+            let zoned = self.translation.zoned(reader.graph, *residual);
+            *flux = reader.flux(zoned, span)?.map(|id| self.translation.finish(reader.graph, id, span)).transpose()?;
+        }
+        let fluxes: Option<Vec<Id>> = fluxes.into_iter().collect();
+        Ok(fluxes.map(|fluxes| Rows::new(self.graph, &fluxes, self.context)))
+    }
+
+    fn tolerant<const D: usize>(&mut self, ids: &[Id], bounds: &Bounds<D>) -> Vec<Id> {
+        let offset = bounds.center().iter().fold(0.0_f64, |far, x| far.max(x.abs()));
+        let rounding = 1e-13 * bounds.size() + 2.0 * f64::EPSILON * offset;
+        ids.iter().map(|&id| self.graph.tolerant(id, D, rounding)).collect()
+    }
+
+    /// Adds a constraint for each entry. `along` are the integrands of reports, whose jumps are worth a corner too.
+    fn boundaries<const D: usize>(
+        &mut self,
+        statement: &Statement,
+        along: &[Id],
+        shapes: &Shapes<D>,
+        domain: &Shape<D>,
+        constraints: &mut Vec<Arc<Compiled>>,
+    ) -> Result<(Arc<Claims>, Option<Survey<D>>)> {
+        let along = along.iter().map(|&id| self.translation.finish(self.graph, id, &shapes.span));
+        let along = along.collect::<Result<Vec<_>>>()?;
+        let (mut selectors, mut entries, mut conditions) = (Vec::new(), Vec::new(), Vec::new());
+        for boundary in &statement.boundaries {
+            let sides = boundary.on.iter().map(|(name, span)| shapes.sides(name, span));
+            let test = boundary.test.map(|test| self.tolerant(&[test], &shapes.bounds));
+            let test = test.map(|test| Tape::new(self.graph, &test));
+            selectors.push(Selector { sides: sides.collect::<Result<Vec<_>>>()?.concat(), test });
+            let residuals = self.finish(&boundary.conditions)?;
+            let data = [&residuals[..], &along].concat();
+            let switches = [self.graph.switches(&data, fixed()), self.graph.cuts(&data, fixed())].concat();
+            conditions.extend(switches.iter().copied().chain(boundary.test));
+            entries.push((residuals, switches));
+        }
+        let claims = Arc::new(Claims { selectors, context: self.context.clone() });
+        let inequalities = survey::inequalities(self.graph, &conditions);
+        let mut survey = None;
+        if entries.len() > 1 || !conditions.is_empty() {
+            let spots = survey::spots(self.graph, &inequalities, &shapes.bounds);
+            let inequalities = self.tolerant(&inequalities, &shapes.bounds);
+            let found = Survey::new(domain, &claims, &Tape::new(self.graph, &inequalities), &spots)?;
+            found.refuse_idle(&claims, &statement.boundaries.iter().map(|one| &one.span).collect::<Vec<_>>())?;
+            survey = Some(found);
+        }
+        for (entry, (residuals, switches)) in entries.into_iter().enumerate() {
+            let mut features = self.features(&residuals);
+            features.extend(survey.iter().filter(|_| entry == 0).flat_map(|survey| &survey.features));
+            let (residuals, switches) =
+                (self.tolerant(&residuals, &shapes.bounds), self.tolerant(&switches, &shapes.bounds));
+            let place = Place::Boundary { entry, claims: claims.clone(), switches: Tape::new(self.graph, &switches) };
+            constraints.push(Arc::new(Compiled {
+                rows: Rows::new(self.graph, &residuals, self.context),
+                place,
+                features,
+            }));
+        }
+        Ok((claims, survey))
+    }
+}

@@ -1,0 +1,254 @@
+//! `[report]`, and any other expression of a finished solution.
+
+use super::answer::Expression;
+use super::document::{Item, Value};
+use super::error::{Result, Span};
+use super::expression::{Graph, Id, Leaf, Tape, Uses};
+use super::language::{Measure, Reading, Scope};
+use super::program::{Context, Known, Program};
+use super::settings::Study;
+use super::shapes::Shapes;
+use super::statement::check_measure;
+use super::translation::Translation;
+use crate::Error;
+use crate::constraint::Samples;
+use crate::error::place;
+use crate::geometry::{Domain, Site};
+use crate::solution::{Estimate, Solution};
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, OnceLock};
+
+/// One solution of a study: the only one, the one at a time, or a mode.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a, const D: usize> {
+    pub solution: &'a Solution<D>,
+    pub eigenvalue: f64,
+    pub eigenvalues: &'a [f64],
+}
+
+/// Turns expressions into numbers, given a solution.
+#[derive(Clone)]
+pub(super) struct Reporter<const D: usize> {
+    scope: Scope,
+    translation: Translation,
+    context: Arc<Context>,
+    pub shapes: Shapes<D>,
+    /// The zone of each shape that a report integrates over.
+    parts: HashMap<String, usize>,
+    study: Study,
+    /// What each of the scope's measures is taken of.
+    fields: Vec<Field>,
+    reports: Vec<(String, Id, Span)>,
+}
+
+#[derive(Clone)]
+struct Field {
+    id: Id,
+    /// The sides that it is integrated over; all of them if there are none.
+    sides: Vec<String>,
+}
+
+impl<const D: usize> Reporter<D> {
+    pub fn new(
+        scope: Scope,
+        translation: Translation,
+        context: Arc<Context>,
+        shapes: Shapes<D>,
+        parts: HashMap<String, usize>,
+        study: Study,
+        mut reports: Vec<(String, Id, Span)>,
+    ) -> Result<Self> {
+        let mut new =
+            Self { scope, translation, context, shapes, parts, study, fields: Vec::new(), reports: Vec::new() };
+        new.prepare_measures()?;
+        for (_, id, span) in &mut reports {
+            *id = new.translation.finish(&mut new.scope.graph, *id, span)?;
+        }
+        Ok(Self { reports, ..new })
+    }
+
+    /// Checks the measures that are new, so that a mistake in one is refused before solving.
+    fn prepare_measures(&mut self) -> Result<()> {
+        for index in self.fields.len()..self.scope.measures.len() {
+            check_measure(&mut self.scope, index, &self.study)?;
+            let Measure { reading, of, span } = self.scope.measures[index].clone();
+            let (mut id, mut sides) = (self.translation.finish(&mut self.scope.graph, of, &span)?, Vec::new());
+            match reading {
+                Reading::At(point) => id = self.at_point(id, std::array::from_fn(|axis| point[axis]), &span)?,
+                Reading::Integral(names) if !names.is_empty() => {
+                    let mut part = Graph::ZERO;
+                    for (name, span) in names {
+                        let late = || span.mistake("an integral over a shape must be in [report] before solving");
+                        let inside = self.scope.graph.leaf(Leaf::InZone(*self.parts.get(&name).ok_or_else(late)?));
+                        part = self.scope.graph.choose(inside, id, part);
+                    }
+                    id = part;
+                }
+                Reading::BoundaryIntegral(names) => {
+                    for (name, span) in names {
+                        sides.extend(self.shapes.sides(&name, &span)?);
+                    }
+                }
+                _ => {}
+            }
+            self.fields.push(Field { id, sides });
+        }
+        Ok(())
+    }
+
+    /// The field with the normal at a probe put in. A probe outside the domain is refused.
+    fn at_point(&mut self, id: Id, point: [f64; D], span: &Span) -> Result<Id> {
+        let (domain, graph) = (&self.shapes.domain, &mut self.scope.graph);
+        let needs_normal = graph.uses(id).any(Uses::NORMAL);
+        if !needs_normal && domain.contains(point) {
+            return Ok(id);
+        }
+        let sites = domain.boundary_near(point, 1e-10 * self.shapes.bounds.size())?;
+        let turns = |site: &Site<D>| (0..D).any(|axis| (site.normal[axis] - sites[0].normal[axis]).abs() > 1e-6);
+        if sites.is_empty() && !domain.contains(point) {
+            return Err(span.blame(Error::Outside { point: point.to_vec() }));
+        }
+        if needs_normal && (sites.is_empty() || sites.iter().any(turns)) {
+            let point = place(&point);
+            return Err(span.mistake(format!("there is no normal at {point}: choose a smooth point of the boundary")));
+        }
+        Ok((0..D).filter(|_| needs_normal).fold(id, |id, axis| {
+            let (leaf, value) = (graph.leaf(Leaf::Normal(axis)), graph.number(sites[0].normal[axis]));
+            graph.replace(id, leaf, value)
+        }))
+    }
+
+    /// The value of each report. Why any is less certain than the tolerance is added to `doubts`.
+    pub fn results(&self, view: View<D>, doubts: &mut Vec<String>) -> Result<Vec<(String, f64)>> {
+        let ids: Vec<Id> = self.reports.iter().map(|&(_, id, _)| id).collect();
+        let measures = self.measure(&ids, view, doubts)?;
+        let result =
+            |(name, id, span): &(String, Id, Span)| Ok((name.clone(), self.number(*id, &measures, view, span)?));
+        self.reports.iter().map(result).collect()
+    }
+
+    fn number(&self, id: Id, measures: &[f64], view: View<D>, span: &Span) -> Result<f64> {
+        let value = Tape::new(&self.scope.graph, &[id]).value(|leaf| match leaf {
+            Leaf::Measure(index) => measures[index],
+            Leaf::Time => view.solution.time(),
+            _ => view.eigenvalue,
+        });
+        match value.is_finite() {
+            true => Ok(value + 0.0),
+            false => {
+                Err(span.mistake("this is not finite: look for a division by zero, or a root or log of a negative"))
+            }
+        }
+    }
+
+    /// The measures that these expressions use, with zero for the others.
+    fn measure(&self, roots: &[Id], view: View<D>, doubts: &mut Vec<String>) -> Result<Vec<f64>> {
+        let used = |ids: &[Id]| {
+            let leaves = self.scope.graph.leaves(ids).into_iter();
+            leaves.filter_map(|leaf| if let Leaf::Measure(index) = leaf { Some(index) } else { None })
+        };
+        let mut needed: BTreeSet<usize> = used(roots).collect();
+        for index in (0..self.fields.len()).rev() {
+            if needed.contains(&index) {
+                needed.extend(used(&[self.fields[index].id]));
+            }
+        }
+        let mut values = vec![0.0; self.fields.len()];
+        for index in needed {
+            let (Measure { reading, span, .. }, field) = (&self.scope.measures[index], &self.fields[index]);
+            let mut certain = |estimate: Estimate| {
+                let (line, error) = (span.line(), estimate.error);
+                let doubt =
+                    || format!("the integral at line {line} is known only to ± {error:.1e}: it may be singular");
+                doubts.extend((!estimate.converged).then(doubt));
+                estimate.value
+            };
+            let solution = view.solution;
+            let read = self.with_field(field, &values, view, |expression| match reading {
+                Reading::At(point) => {
+                    let point = std::array::from_fn(|axis| point[axis]);
+                    match solution.evaluate(&[point], expression)?[0] {
+                        Some(value) if value.is_finite() => Ok(value),
+                        Some(_) => Err(Error::NotFinite { point: point.to_vec(), constraint: None }),
+                        None => Err(Error::Outside { point: point.to_vec() }),
+                    }
+                }
+                Reading::Integral(_) => solution.integral_estimate(expression).map(&mut certain),
+                Reading::BoundaryIntegral(_) => solution.boundary_integral_estimate(expression).map(&mut certain),
+                Reading::Maximum => solution.maximum(expression),
+                Reading::Minimum => solution.minimum(expression),
+                Reading::Eigenvalue(index) => (view.eigenvalues.get(*index).copied())
+                    .ok_or_else(|| Error::ill_posed("this eigenvalue was not found: ask for fewer")),
+            });
+            values[index] = read.map_err(|error| span.blame(error))?;
+        }
+        Ok(values)
+    }
+
+    /// Hands the field to `read` as one of the library's expressions, which cannot fail, and keeps its first failure.
+    fn with_field<T>(
+        &self,
+        field: &Field,
+        measures: &[f64],
+        view: View<D>,
+        read: impl FnOnce(&(dyn Fn(&Samples<D>) -> Vec<f64> + Sync)) -> crate::Result<T>,
+    ) -> crate::Result<T> {
+        let (program, failure) = (Program::new(&self.scope.graph, &[field.id], &self.context), OnceLock::new());
+        let result = read(&|at| {
+            let run = program.run(at, Known { measures, eigenvalue: view.eigenvalue });
+            let mut values =
+                run.map_err(|error| failure.set(error)).ok().and_then(|mut all| all.pop()).unwrap_or_default();
+            for (value, site) in values.iter_mut().zip(at.sites()).filter(|_| !field.sides.is_empty()) {
+                if !at.side(site).is_some_and(|side| field.sides.iter().any(|name| side.is(name))) {
+                    *value = 0.0;
+                }
+            }
+            values
+        });
+        failure.into_inner().map_or(result, Err)
+    }
+
+    /// A copy that also knows the components of this expression.
+    fn extended(&self, text: &str, allowed: Uses) -> Result<(Self, Vec<Id>, Span)> {
+        let (mut copy, span) = (self.clone(), Span::whole("expression", text.to_owned()));
+        let ids = copy.scope.components(&Item { value: Value::Text(text.to_owned()), span: span.clone() }, allowed)?;
+        copy.prepare_measures()?;
+        let ids = ids.into_iter().map(|id| copy.translation.finish(&mut copy.scope.graph, id, &span));
+        let ids = ids.collect::<Result<_>>()?;
+        Ok((copy, ids, span))
+    }
+
+    /// Each component of a field. Where a function of the caller's fails, it is not a number.
+    pub fn compile(&self, text: &str, view: View<D>) -> Result<Vec<Expression<D>>> {
+        let (copy, ids, _) = self.extended(text, self.study.field() | Uses::MEASURE)?;
+        let (measures, eigenvalue) = (copy.measure(&ids, view, &mut Vec::new())?, view.eigenvalue);
+        let component = |id| -> Expression<D> {
+            let (program, measures) = (Program::new(&copy.scope.graph, &[id], &copy.context), measures.clone());
+            Box::new(move |at| match program.run(at, Known { measures: &measures, eigenvalue }) {
+                Ok(values) => values.concat(),
+                Err(_) => vec![f64::NAN; at.sites().len()],
+            })
+        };
+        Ok(ids.into_iter().map(component).collect())
+    }
+
+    /// Each component of a field at each point, or NaN outside the domain.
+    pub fn evaluate(&self, text: &str, view: View<D>, points: &[[f64; D]]) -> Result<Vec<Vec<f64>>> {
+        let (copy, ids, span) = self.extended(text, self.study.field() | Uses::MEASURE)?;
+        let measures = copy.measure(&ids, view, &mut Vec::new())?;
+        let component = |id| {
+            let field = Field { id, sides: Vec::new() };
+            let values = copy.with_field(&field, &measures, view, |field| view.solution.evaluate(points, field));
+            Ok(values.map_err(|error| span.blame(error))?.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect())
+        };
+        ids.into_iter().map(component).collect()
+    }
+
+    /// An expression such as `[report]` holds.
+    pub fn report(&self, text: &str, view: View<D>) -> Result<f64> {
+        let (copy, ids, span) = self.extended(text, self.study.number())?;
+        let (&[id], mut doubts) = (&ids[..], Vec::new()) else { return Err(span.mistake("expected a single number")) };
+        let measures = copy.measure(&ids, view, &mut doubts)?;
+        doubts.pop().map_or_else(|| copy.number(id, &measures, view, &span), |doubt| Err(span.mistake(doubt)))
+    }
+}

@@ -1,0 +1,254 @@
+//! `[shapes]` and `domain`.
+
+use super::document::{Entry, Item, Table};
+use super::error::{Result, Span, unknown};
+use super::expression::{Form, Id, Operator, Syntax, Tape, Uses};
+use super::inequality::{Set, ranges, value_at};
+use super::language::Scope;
+use crate::geometry::{Ball, Bounds, Cuboid, Curve, Cylinder, Domain, Ellipsoid, Implicit, Polygon, Shape, Side};
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// Each type of shape, its dimension unless its keys decide that, and its keys.
+const TYPES: [(&str, usize, &[&str]); 12] = [
+    ("interval", 1, &["type", "min", "max"]),
+    ("rectangle", 2, &["type", "min", "max"]),
+    ("cuboid", 3, &["type", "min", "max"]),
+    ("disc", 2, &["type", "center", "radius"]),
+    ("ball", 3, &["type", "center", "radius"]),
+    ("ellipse", 2, &["type", "center", "radii"]),
+    ("ellipsoid", 3, &["type", "center", "radii"]),
+    ("cylinder", 3, &["type", "from", "to", "radius"]),
+    ("polygon", 2, &["type", "points"]),
+    ("curve", 2, &["type", "x", "y"]),
+    ("implicit", 0, &["type", "inside", "min", "max"]),
+    ("file", 0, &["type", "path", "smooth"]),
+];
+
+/// Other words for a type, which are likelier meant than the nearest spelling.
+const SYNONYMS: [(&str, &str); 6] = [
+    ("circle", "disc"),
+    ("sphere", "ball"),
+    ("square", "rectangle"),
+    ("cube", "cuboid"),
+    ("box", "cuboid"),
+    ("line", "interval"),
+];
+
+/// The type, dimension and keys of a shape.
+fn describe(entry: &Entry) -> Result<(&'static str, usize, Table<'_>)> {
+    entry.misplaced().map_or(Ok(()), Err)?;
+    let Some(kind) = entry.item.entries()?.iter().find(|key| key.key == "type").map(|key| &key.item) else {
+        return Err(entry.span.mistake("this shape has no `type`: add one, such as type = \"disc\""));
+    };
+    if let Some((word, meant)) = SYNONYMS.iter().find(|(word, _)| kind.text().is_ok_and(|text| text == *word)) {
+        return Err(kind.span.mistake(format!("unknown type of shape `{word}`: did you mean `{meant}`?")));
+    }
+    let (name, dimension, keys) = TYPES[kind.choice("type of shape", &TYPES.map(|(name, ..)| name))?];
+    let table = entry.item.table(keys)?;
+    let dimension = match name {
+        "implicit" => table.require("min")?.members().len().clamp(1, 3),
+        "ball" => table.require("center")?.members().len().clamp(1, 3),
+        "file" => 2 + usize::from(table.require("path")?.text()?.trim().to_lowercase().ends_with(".stl")),
+        _ => dimension,
+    };
+    Ok((name, dimension, table))
+}
+
+/// The dimension that all the shapes share.
+pub(super) fn dimension(file: Table) -> Result<usize> {
+    let Some((first, rest)) = file.section("shapes")?.split_first() else {
+        let example = "plate = { type = \"disc\", center = [0, 0], radius = 1 }";
+        return Err(file.span.mistake(format!("there are no shapes: add [shapes], with one such as {example}")));
+    };
+    let dimension = describe(first)?.1;
+    for entry in rest {
+        let own = describe(entry)?.1;
+        if own != dimension {
+            let (name, other) = (&entry.key, &first.key);
+            let message = format!("`{name}` has dimension {own} and `{other}` has {dimension}: make them agree");
+            return Err(entry.span.mistake(message));
+        }
+    }
+    Ok(dimension)
+}
+
+/// Every number and formula in `[shapes]`, as evaluated. Shapes with the same recipe are the same.
+pub(super) fn recipe(file: Table, scope: &mut Scope) -> Result<Vec<Tape>> {
+    let mut recipe = Vec::new();
+    for shape in file.section("shapes")? {
+        for Entry { key, item, .. } in shape.item.entries()? {
+            for item in item.members().iter().flat_map(Item::members) {
+                let id = match key.as_str() {
+                    "type" | "path" | "smooth" => continue,
+                    "x" | "y" => scope.along_curve(item)?,
+                    "inside" => scope.condition(item, Uses::POSITION)?,
+                    _ => scope.constant(item).map(|number| scope.graph.number(number))?,
+                };
+                recipe.push(Tape::new(&scope.graph, &[id]));
+            }
+        }
+    }
+    Ok(recipe)
+}
+
+/// The named shapes of a problem, and the domain that they make.
+#[derive(Clone)]
+pub(super) struct Shapes<const D: usize> {
+    named: BTreeMap<String, Shape<D>>,
+    pub domain: Shape<D>,
+    pub bounds: Bounds<D>,
+    sides: Vec<Side>,
+    /// Where the domain is written.
+    pub span: Span,
+}
+
+impl<const D: usize> Shapes<D> {
+    pub fn read(file: Table, scope: &mut Scope, folder: &Path) -> Result<Self> {
+        let (entries, mut named) = (file.section("shapes")?, BTreeMap::new());
+        for entry in entries {
+            named.insert(entry.key.clone(), primitive(entry, scope, folder)?.named(&entry.key));
+        }
+        let (domain, span) = match (file.get("domain"), entries) {
+            (Some(item), _) => (combine(&named, item)?, &item.span),
+            (None, [only]) => (named[&only.key].clone(), &only.span),
+            (None, _) => {
+                let (a, b) = (&entries[0].key, &entries[1].key);
+                return Err(entries[1].span.mistake(format!(
+                    "there are several shapes and no `domain`: add one above the first [table], such as \
+                     domain = \"{a} - {b}\""
+                )));
+            }
+        };
+        let bounds = domain.bounds().map_err(|error| span.blame(error))?;
+        Ok(Self { named, sides: domain.sides()?, domain, bounds, span: span.clone() })
+    }
+
+    pub fn get(&self, name: &str, span: &Span) -> Result<Shape<D>> {
+        find(&self.named, name, span)
+    }
+
+    /// The union of a list of set expressions.
+    pub fn set(&self, item: &Item) -> Result<Shape<D>> {
+        combine(&self.named, item)
+    }
+
+    /// The full names of the sides that a name stands for: a shape, a side of one, or that side of any.
+    pub fn sides(&self, name: &str, span: &Span) -> Result<Vec<String>> {
+        let is_shape = |name: &str| self.named.contains_key(name);
+        let is_full = |full: &str| is_shape(full) || full.match_indices('.').any(|(dot, _)| is_shape(&full[..dot]));
+        let mut all: Vec<&str> = self.sides.iter().flat_map(|side| &side.names).map(String::as_str).collect();
+        all.sort_unstable();
+        all.dedup();
+        if all.contains(&name) {
+            let meant = |full: &str| {
+                full == name || !is_full(name) && full.strip_suffix(name).is_some_and(|s| s.ends_with('.'))
+            };
+            return Ok(all.into_iter().filter(|full| is_full(full) && meant(full)).map(str::to_owned).collect());
+        }
+        all.retain(|full| is_full(full));
+        let (shape, _) = name.split_once('.').unwrap_or((name, ""));
+        let own_sides = self.named.get(shape).and_then(|shape| shape.sides().ok()).unwrap_or_default();
+        Err(span.mistake(match own_sides.iter().any(|side| side.is(name)) {
+            true => format!(
+                "`{name}` matches nothing, because none of it is on the boundary of the domain: check `domain`, or use \
+                 one of {}",
+                all[..all.len().min(40)].join(", ")
+            ),
+            false => unknown("shape or side", name, all),
+        }))
+    }
+}
+
+fn find<const D: usize>(named: &BTreeMap<String, Shape<D>>, name: &str, span: &Span) -> Result<Shape<D>> {
+    named.get(name).cloned().ok_or_else(|| span.mistake(unknown("shape", name, named.keys().map(String::as_str))))
+}
+
+fn combine<const D: usize>(named: &BTreeMap<String, Shape<D>>, item: &Item) -> Result<Shape<D>> {
+    let mut union: Option<Shape<D>> = None;
+    for item in item.members() {
+        let shape = match named.get(item.text()?) {
+            Some(shape) => shape.clone(),
+            None => evaluate(named, &Syntax::of(item)?, item)?,
+        };
+        union = Some(union.map_or_else(|| shape.clone(), |union| union.union(&shape)));
+    }
+    union.ok_or_else(|| item.span.mistake("this list is empty: name a shape"))
+}
+
+fn evaluate<const D: usize>(named: &BTreeMap<String, Shape<D>>, syntax: &Syntax, item: &Item) -> Result<Shape<D>> {
+    let span = || item.within(syntax.range.clone());
+    let wrong = || span().mistake("expected shapes joined by + (union), - (difference) and & (intersection)");
+    match &syntax.form {
+        Form::Name(name) => named.get(name).cloned().map_or_else(|| find(named, name, &span()), Ok),
+        Form::Chain(first, rest) => rest.iter().try_fold(evaluate(named, first, item)?, |set, (operator, next)| {
+            let next = evaluate(named, next, item)?;
+            match operator {
+                Operator::Add => Ok(set.union(&next)),
+                Operator::Subtract => Ok(set.minus(&next)),
+                Operator::Intersect => Ok(set.intersect(&next)),
+                _ => Err(wrong()),
+            }
+        }),
+        _ => Err(wrong()),
+    }
+}
+
+fn point<const D: usize>(item: &Item, scope: &mut Scope) -> Result<[f64; D]> {
+    if item.members().len() != D {
+        let example = ["0", "[0, 1]", "[0, 1, 2]"][D - 1];
+        return Err(item.span.mistake(format!("expected {D} coordinate(s) here, such as {example}")));
+    }
+    let mut point = [0.0; D];
+    for (value, member) in point.iter_mut().zip(item.members()) {
+        *value = scope.constant(member)?;
+    }
+    Ok(point)
+}
+
+/// A shape whose dimension [`dimension`] has shown to be `D`.
+fn known<const D: usize, const E: usize>(shape: impl Domain<E>) -> Shape<D> {
+    (&shape.shape() as &dyn Any).downcast_ref().cloned().expect("all the shapes have one dimension")
+}
+
+fn primitive<const D: usize>(entry: &Entry, scope: &mut Scope, folder: &Path) -> Result<Shape<D>> {
+    let (kind, _, table) = describe(entry)?;
+    let mut at = |key| point::<D>(table.require(key)?, scope);
+    let shape = match kind {
+        "interval" | "rectangle" | "cuboid" => Cuboid::new(at("min")?, at("max")?).map(known),
+        "disc" | "ball" => Ball::new(at("center")?, scope.constant(table.require("radius")?)?).map(known),
+        "ellipse" | "ellipsoid" => Ellipsoid::new(at("center")?, at("radii")?).map(known),
+        "cylinder" => {
+            let (from, to) = (point(table.require("from")?, scope)?, point(table.require("to")?, scope)?);
+            Cylinder::new(from, to, scope.constant(table.require("radius")?)?).map(known)
+        }
+        "polygon" => {
+            let points = table.require("points")?.members().iter().map(|item| point(item, scope));
+            Polygon::new(points.collect::<Result<Vec<_>>>()?).map(known)
+        }
+        "curve" => {
+            let ids = [scope.along_curve(table.require("x")?)?, scope.along_curve(table.require("y")?)?];
+            let tape = Tape::new(&scope.graph, &ids);
+            Curve::new(|s| tape.fold(|_| s, [0.0; 2], |[_, x], y| [x, y])).map(known)
+        }
+        "implicit" => {
+            let bounds = Bounds { min: at("min")?, max: at("max")? };
+            let condition = scope.condition(table.require("inside")?, Uses::POSITION)?;
+            implicit(scope, condition, &bounds)
+        }
+        _ => {
+            let _ = folder;
+            Err(crate::Error::Invalid("shapes cannot be read from files yet".into()))
+        }
+    };
+    shape.map_err(|error| entry.span.blame(error))
+}
+
+fn implicit<const D: usize>(scope: &mut Scope, condition: Id, bounds: &Bounds<D>) -> crate::Result<Shape<D>> {
+    let frame = Cuboid::new(bounds.min, bounds.max)?;
+    match Set::of(&mut scope.graph, condition, &ranges(bounds))? {
+        Set::Negative(level) => Implicit::new(move |point| value_at(&level, &point), bounds.min, bounds.max).map(known),
+        set => Ok(set.shape(bounds)?.intersect(&frame)),
+    }
+}

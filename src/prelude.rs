@@ -9,7 +9,7 @@ pub use crate::geometry::{
     Ball, Bounds, Cuboid, Curve, Disc, Domain, Ellipse, Ellipsoid, Implicit, Interval, Polygon, Rectangle, Shape,
 };
 pub use crate::interpolator::{Cubic, Linear};
-pub use crate::selection::{Grid, Method, SmoothSelection};
+pub use crate::selection::{Grid, Kernel, Method, SmoothSelection};
 pub use crate::smoother::{Exponential, Sobolev};
 pub use crate::solution::{Budget, Solution};
 pub use crate::tiles::Tiling;

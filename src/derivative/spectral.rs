@@ -2,7 +2,7 @@
 
 use super::{Derivative, on_waves};
 use crate::linop::{LinearOp, LinearOpExt};
-use crate::space::{Axis, Basis, ModalTransform, Separable, Space};
+use crate::space::{Axis, Basis, ModalTransform, Separable, Space, gains, product_gain};
 use crate::{Result, Scalar};
 use sprs::{CsMat, TriMat};
 use std::f64::consts::TAU;
@@ -29,6 +29,11 @@ fn matrix(axis: &Axis, times: usize) -> CsMat<f64> {
 
 impl<const D: usize, T: Scalar> Derivative<D, T> for Spectral {
     fn operator(&self, space: &Space<D>, orders: [usize; D]) -> Result<Box<dyn LinearOp<T>>> {
+        let factors: Option<Vec<_>> =
+            space.axes().iter().zip(orders).map(|(axis, n)| gains(axis, &matrix(axis, n))).collect();
+        if let Some(Ok(factors)) = factors.map(<[_; D]>::try_from) {
+            return Ok(space.filter(&|index| product_gain(&factors, index)));
+        }
         let on_modes = Separable::new(space, |a| (orders[a] > 0).then(|| matrix(&space.axes()[a], orders[a])));
         Ok(ModalTransform::new(space.axes()).around(on_modes).cast())
     }

@@ -21,6 +21,18 @@ pub(crate) fn tensor_weights(factors: &[Vec<(usize, f64)>], shape: &[usize]) -> 
     })
 }
 
+/// The sum of the entries of an array of this shape, each times its [`tensor_weights`].
+pub(crate) fn contract<T: Scalar>(values: &[T], weights: &[Vec<(usize, f64)>], shape: &[usize]) -> f64 {
+    if let [last] = weights {
+        return last.iter().map(|&(node, weight)| weight * values[node].widen()).sum();
+    }
+    let stride: usize = shape[1..].iter().product();
+    weights[0]
+        .iter()
+        .map(|&(node, weight)| weight * contract(&values[node * stride..], &weights[1..], &shape[1..]))
+        .sum()
+}
+
 fn matrix<const D: usize, T: Scalar>(space: &Space<D>, points: &[[f64; D]], count: usize) -> CsMat<T> {
     let (mut starts, mut nodes, mut weights) = (vec![0], Vec::new(), Vec::new());
     for point in points {

@@ -4,8 +4,8 @@ mod local;
 mod spectral;
 
 pub use crate::derivative::Spectral;
-pub(crate) use local::tensor_weights;
 pub use local::{Cubic, Linear};
+pub(crate) use local::{contract, tensor_weights};
 
 use crate::linop::LinearOp;
 use crate::space::{Axis, Space};

@@ -1,10 +1,12 @@
 //! Linear maps, known by their action.
 
 mod algebra;
+mod householder;
 mod matrices;
 mod workspace;
 
 pub use algebra::{LinearOpExt, from_fn};
+pub(crate) use householder::Householder;
 pub use matrices::{Diagonal, Restriction};
 pub(crate) use matrices::{add_multiple, dot};
 pub(crate) use workspace::Workspace;
@@ -103,4 +105,22 @@ pub(crate) fn converted<T: Scalar, U: Scalar>(values: &[T]) -> Vec<U> {
 /// The greatest absolute value.
 pub(crate) fn largest<T: Scalar>(values: &[T]) -> f64 {
     values.iter().fold(0.0, |largest, value| value.widen().abs().max(largest))
+}
+
+/// The Euclidean length.
+pub(crate) fn norm(values: &[f64]) -> f64 {
+    faer::ColRef::from_slice(values).norm_l2()
+}
+
+/// A number in [−1, 1) that depends on the keys alone, but without any pattern: a probe that no structure can cancel.
+pub(crate) fn scrambled(keys: impl IntoIterator<Item = u64>) -> f64 {
+    use std::hash::Hasher;
+    let mut hasher = std::hash::DefaultHasher::new();
+    keys.into_iter().for_each(|key| hasher.write_u64(key));
+    (hasher.finish() >> 11) as f64 / (1u64 << 52) as f64 - 1.0
+}
+
+/// A vector of [`scrambled`] numbers.
+pub(crate) fn probe(length: usize) -> Vec<f64> {
+    (0..length as u64).map(|index| scrambled([index])).collect()
 }

@@ -1,5 +1,6 @@
 //! Settings of the routes on one box.
 
+use super::Kernel;
 use crate::Scalar;
 use crate::derivative::Derivative;
 use crate::geometry::Bounds;
@@ -18,6 +19,7 @@ pub struct Grid<const D: usize, T: Scalar = f64> {
     pub(super) bounds: Option<Bounds<D>>,
     pub(super) boundary_spacing: Option<f64>,
     pub(super) residual: Option<f64>,
+    pub(super) kernel: Option<Kernel<D, T>>,
     pub(super) derivative: Option<Arc<dyn Derivative<D, T>>>,
     pub(super) interpolator: Option<Arc<dyn Interpolator<D, T>>>,
 }
@@ -26,7 +28,16 @@ impl<const D: usize, T: Scalar> Grid<D, T> {
     /// A periodic grid with this many points along each axis, on a box twice as wide as the domain.
     pub fn periodic(points: usize) -> Self {
         let (bounds, boundary_spacing, residual) = (None, None, None);
-        Self { basis: Basis::Fourier, points, bounds, boundary_spacing, residual, derivative: None, interpolator: None }
+        Self {
+            basis: Basis::Fourier,
+            points,
+            bounds,
+            boundary_spacing,
+            residual,
+            kernel: None,
+            derivative: None,
+            interpolator: None,
+        }
     }
 
     /// A Chebyshev box with this many nodes along each axis. It fits the domain tightly.
@@ -47,6 +58,11 @@ impl<const D: usize, T: Scalar> Grid<D, T> {
     /// The relative residual at which PCG stops: by default 1e-8, or 1e-4 in `f32`.
     pub fn residual(self, residual: f64) -> Self {
         Self { residual: Some(residual), ..self }
+    }
+
+    /// Selects among u_f + Mz only, where the range of M is this kernel of the differential equations.
+    pub fn reduced(self, kernel: Kernel<D, T>) -> Self {
+        Self { kernel: Some(kernel), ..self }
     }
 
     /// Differentiates in this way.

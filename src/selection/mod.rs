@@ -1,19 +1,23 @@
 //! Among all functions that satisfy the constraints, the smoothest.
 
 mod adaptive;
+mod boxed;
 mod factored;
 mod grid;
+mod kernel;
 
 pub use factored::Factored;
 pub(crate) use factored::Factorization;
 pub use grid::Grid;
+pub use kernel::Kernel;
 
 use crate::constraint::Constraint;
 use crate::geometry::{Domain, Shape};
 use crate::smoother::Smoother;
-use crate::solution::{Budget, DEFAULT_TOLERANCE, Observer, Solution};
+use crate::solution::{Budget, DEFAULT_TOLERANCE, Observer, Route, Solution};
 use crate::tiles::Tiling;
 use crate::{Error, Result, Scalar};
+use boxed::Boxed;
 use std::sync::Arc;
 
 /// How the selection is carried out.
@@ -119,9 +123,32 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         let factorization = match &self.method {
             Method::Auto => adaptive::factor(self, &Tiling::default())?,
             Method::Tiles(tiling) => adaptive::factor(self, tiling)?,
-            Method::Qr(_) | Method::Pcg(_) => return Err(Error::Invalid("the grid routes are not built yet".into())),
+            Method::Qr(_) | Method::Pcg(_) => Box::new(self.boxed()?),
         };
         Ok(Factored { factorization: factorization.into(), constraints: self.constraints.clone() })
+    }
+
+    /// Selects the solution on a grid, as a function on the grid's whole box. Under
+    /// [`Data`](crate::constraint::Data) alone, that is the smoothest extension of the data.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve), or if the method is not QR or PCG, or a constraint is not linear.
+    pub fn extend(&self) -> Result<Solution<D>> {
+        self.check()?;
+        if self.constraints.iter().any(|constraint| !constraint.is_linear()) {
+            return Err(Error::Invalid(
+                "an extension needs linear constraints: solve first, and extend the result".into(),
+            ));
+        }
+        self.boxed()?.extend(&self.constraints)
+    }
+
+    fn boxed(&self) -> Result<Boxed<D, T>> {
+        match &self.method {
+            Method::Qr(grid) => Boxed::new(self, grid, Route::Qr),
+            Method::Pcg(grid) => Boxed::new(self, grid, Route::Pcg),
+            _ => Err(Error::Invalid("an extension needs one box: choose the method QR or PCG".into())),
+        }
     }
 
     /// Refuses settings that no route could use.

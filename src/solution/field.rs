@@ -19,6 +19,11 @@ pub(crate) trait Field<const D: usize>: Send + Sync {
         None
     }
 
+    /// How much of a derivative of this total order is ripple that no integral should chase, for its size.
+    fn ripple(&self, _order: usize) -> f64 {
+        0.0
+    }
+
     /// The patch nearest to a point given relative to the domain's origin, and the distance to it.
     fn locate(&self, local: [f64; D]) -> (usize, f64);
 

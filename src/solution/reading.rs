@@ -39,7 +39,8 @@ impl<const D: usize> State<D> for OnPatch<'_, D> {
         if self.shift != 0.0 {
             // Each derivative loses a digit or two, and their shifts must not cancel in a sum or a difference.
             let spread: f64 = (0..D).map(|axis| (30.0 + 7.0 * axis as f64).powi(partial.orders[axis] as i32)).product();
-            let share = (1e-14 * spread).max(self.shift) * (1.0 + 0.3 * partial.unknown as f64);
+            let share = (1e-14 * spread).max(self.shift).max(self.solution.field.ripple(partial.order()))
+                * (1.0 + 0.3 * partial.unknown as f64);
             let shift = share * largest(&values);
             values.iter_mut().for_each(|value| *value += shift);
         }

@@ -19,13 +19,24 @@ pub struct Report {
     pub tiles: usize,
     /// Conjugate-gradient steps on the PCG route, and rounds of refinement on tiles.
     pub iterations: usize,
+    /// On the PCG route, the condition number of the preconditioned equations, as far as the iteration saw it.
+    pub condition_estimate: Option<f64>,
     /// What the user should know, such as a constant that was fixed, or a place where the tolerance does not hold.
     pub warnings: Vec<String>,
 }
 
 impl Report {
     pub(crate) fn new(route: Route, outcome: Outcome) -> Self {
-        Self { route, outcome, error_estimate: None, degrees_of_freedom: 0, tiles: 1, iterations: 0, warnings: vec![] }
+        Self {
+            route,
+            outcome,
+            error_estimate: None,
+            degrees_of_freedom: 0,
+            tiles: 1,
+            iterations: 0,
+            condition_estimate: None,
+            warnings: vec![],
+        }
     }
 
     /// Whether the tolerance was met or, on a fixed grid, the constraints were.

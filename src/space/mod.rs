@@ -1,12 +1,18 @@
 //! The functions on a box among which one is selected.
 
 mod axis;
+mod fft;
+mod filter;
 mod modes;
 mod separable;
 
 pub(crate) use axis::lagrange_weights;
 pub use axis::{Axis, Basis};
+pub use fft::Fft;
+pub(crate) use fft::{Lines, three_axes};
+pub(crate) use filter::{Gains, gains, product_gain};
 pub(crate) use modes::ModalTransform;
+pub use rustfft::num_complex::Complex;
 pub(crate) use separable::Separable;
 
 use crate::error::place;
@@ -127,6 +133,10 @@ impl<const D: usize> Space<D> {
 
     /// The operator that multiplies each mode by `symbol`. It is symmetric.
     pub fn multiplier<T: Scalar>(&self, symbol: impl Fn(&Wave<D>) -> f64) -> Box<dyn LinearOp<T>> {
+        if self.basis() == Basis::Fourier {
+            let wave = self.waves();
+            return self.filter(&|index| symbol(&wave(index)).into());
+        }
         let factors: Vec<f64> = (0..self.size()).map(|mode| symbol(&self.mode(mode))).collect();
         ModalTransform::new(&self.axes).around(Diagonal::new(factors)).cast()
     }

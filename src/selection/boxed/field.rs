@@ -1,0 +1,143 @@
+//! A function on a grid, read anywhere.
+
+use super::layout::nearest_piece;
+use crate::geometry::{Piece, Site};
+use crate::interpolator::contract;
+use crate::linop::{add_multiple, dot, largest};
+use crate::solution::Field;
+use crate::space::{Basis, ModalTransform, Space};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
+use std::array::from_fn;
+use std::sync::OnceLock;
+
+/// The nodes along each axis of the polynomial that stands for the series on a large grid. Its error is far below that
+/// of a smoother of order 4, and the series would cost the whole grid for each point.
+const LOCAL_NODES: usize = 8;
+
+pub(super) struct GridField<const D: usize> {
+    space: Space<D>,
+    pieces: Vec<Piece<D>>,
+    /// For each unknown, the coefficients of its modes, or else its values at the nodes.
+    unknowns: Vec<Vec<f64>>,
+    is_series: bool,
+    /// What is added to each unknown on each piece.
+    constants: Vec<Vec<f64>>,
+    ripple: OnceLock<f64>,
+}
+
+impl<const D: usize> GridField<D> {
+    /// From the values of each unknown at the nodes. `is_rough` allows it to be read by local polynomials.
+    pub fn new(space: Space<D>, pieces: Vec<Piece<D>>, mut unknowns: Vec<Vec<f64>>, is_rough: bool) -> Self {
+        let is_series = !is_rough || space.basis() == Basis::Chebyshev || space.size() <= [256, 4096, 16384][D - 1];
+        if is_series {
+            let transform = ModalTransform::new(space.axes());
+            unknowns = unknowns.into_iter().map(|values| transform.to_modes(values)).collect();
+        }
+        let constants = vec![vec![0.0; unknowns.len()]; pieces.len()];
+        Self { space, pieces, unknowns, is_series, constants, ripple: OnceLock::new() }
+    }
+
+    /// Adds the constant that gives an unknown mean zero on a piece, by a rule of this degree.
+    pub fn center(&mut self, piece: usize, unknown: usize, degree: usize) {
+        let sites = self.pieces[piece].interior(degree);
+        let weights: Vec<f64> = sites.iter().map(|site| site.weight).collect();
+        self.constants[piece][unknown] -=
+            dot(&weights, &self.evaluate(piece, unknown, [0; D], &sites)) / weights.iter().sum::<f64>();
+    }
+
+    /// Sums the series along the last axis for all sites in one product, and then along the others.
+    fn sum_series(&self, series: &[f64], orders: [usize; D], sites: &[Site<D>]) -> Vec<f64> {
+        let modes = |axis: usize, site: &Site<D>| self.space.axes()[axis].modes_at(orders[axis], site.point[axis]);
+        let length = self.space.shape()[D - 1];
+        let last: Vec<f64> = sites.iter().flat_map(|site| modes(D - 1, site)).collect();
+        let series = MatRef::from_row_major_slice(series, series.len() / length, length);
+        let mut sums = Mat::zeros(series.nrows(), sites.len());
+        matmul(
+            &mut sums,
+            Accum::Replace,
+            series,
+            MatRef::from_column_major_slice(&last, length, sites.len()),
+            1.0,
+            Par::Seq,
+        );
+        let finish = |(index, site): (usize, &Site<D>)| {
+            let along = |sums: Vec<f64>, axis: usize| {
+                let (modes, mut rest) = (modes(axis, site), vec![0.0; sums.len() / self.space.shape()[axis]]);
+                sums.chunks(rest.len()).zip(modes).for_each(|(slab, mode)| add_multiple(&mut rest, mode, slab));
+                rest
+            };
+            (0..D - 1).fold(sums.col_as_slice(index).to_vec(), along)[0]
+        };
+        sites.iter().enumerate().map(finish).collect()
+    }
+
+    /// The share of the largest unknown that lies in the upper half of the frequencies.
+    fn short_waves(&self) -> f64 {
+        let share = |own: &Vec<f64>| {
+            let modes =
+                if self.is_series { own.clone() } else { ModalTransform::new(self.space.axes()).to_modes(own.clone()) };
+            let is_short = |index: usize| {
+                self.space.indices(index).iter().zip(self.space.shape()).any(|(mode, all)| 2 * mode > all)
+            };
+            let top = largest(&modes);
+            let energy = |short_only: bool| -> f64 {
+                modes
+                    .iter()
+                    .enumerate()
+                    .filter(|&(i, _)| !short_only || is_short(i))
+                    .map(|(_, mode)| (mode / top).powi(2))
+                    .sum()
+            };
+            (energy(true) / energy(false)).sqrt()
+        };
+        self.unknowns.iter().map(share).fold(0.0, f64::max)
+    }
+}
+
+impl<const D: usize> Field<D> for GridField<D> {
+    fn unknowns(&self) -> usize {
+        self.unknowns.len()
+    }
+
+    fn patches(&self) -> usize {
+        self.pieces.len()
+    }
+
+    fn pieces(&self, patch: usize) -> &[Piece<D>] {
+        std::slice::from_ref(&self.pieces[patch])
+    }
+
+    fn degree(&self, _patch: usize) -> usize {
+        self.space.shape()[0]
+    }
+
+    fn ripple(&self, order: usize) -> f64 {
+        // Not `get_or_init`: the transform may run a task that asks for this value.
+        let share = self.ripple.get().copied().unwrap_or_else(|| self.short_waves());
+        (0.1 * self.ripple.get_or_init(|| share) * (self.space.shape()[0] as f64 / 4.0).powi(order as i32)).min(1e-3)
+    }
+
+    fn locate(&self, local: [f64; D]) -> (usize, f64) {
+        nearest_piece(&self.pieces, local)
+    }
+
+    fn evaluate(&self, patch: usize, unknown: usize, orders: [usize; D], sites: &[Site<D>]) -> Vec<f64> {
+        let own = &self.unknowns[unknown];
+        let mut values: Vec<f64> = if self.is_series {
+            sites.chunks(128).flat_map(|sites| self.sum_series(own, orders, sites)).collect()
+        } else {
+            let weights = |a: usize, site: &Site<D>| {
+                self.space.axes()[a].local_weights(orders[a], site.point[a], LOCAL_NODES + orders[a] / 2 * 2)
+            };
+            sites
+                .iter()
+                .map(|site| contract(own, &from_fn::<_, D, _>(|axis| weights(axis, site)), &self.space.shape()))
+                .collect()
+        };
+        if orders == [0; D] {
+            values.iter_mut().for_each(|value| *value += self.constants[patch][unknown]);
+        }
+        values
+    }
+}

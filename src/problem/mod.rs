@@ -46,6 +46,7 @@ pub use error::ProblemError;
 pub use inspection::{Claim, Inspection};
 
 use crate::Error;
+use crate::formats::decode_text;
 use crate::solution::Observer;
 use document::{Item, Table};
 use program::Callback;
@@ -92,7 +93,7 @@ impl Problem {
         std::fs::File::open(path)
             .and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| Error::Invalid(format!("cannot read {}: {error}", path.display())))?;
-        Self::named(&path.display().to_string(), bytes.len(), || Ok(String::from_utf8_lossy(&bytes).into_owned()))
+        Self::named(&path.display().to_string(), bytes.len(), || decode_text(&bytes))
             .map(|problem| Self { folder: path.parent().map(Path::to_owned).unwrap_or_default(), ..problem })
     }
 
@@ -109,7 +110,8 @@ impl Problem {
             let remedy = "put a long outline in a CSV file, and give it as a shape of type \"file\"";
             return Err(Error::TooLarge(format!("{name} is larger than {} MiB: {remedy}", LARGEST_FILE >> 20)).into());
         }
-        let document = Item::parse(name, &text()?)?;
+        let text = text().map_err(|error| Error::Invalid(format!("{name}: {error}")))?;
+        let document = Item::parse(name, &text)?;
         Ok(Self { document, folder: PathBuf::new(), callbacks: Vec::new(), overridden: Vec::new(), observer: None })
     }
 

@@ -5,6 +5,7 @@ use super::error::{Result, Span, unknown};
 use super::expression::{Form, Id, Operator, Syntax, Tape, Uses};
 use super::inequality::{Set, ranges, value_at};
 use super::language::Scope;
+use crate::formats::{ReadOptions, read_shape};
 use crate::geometry::{Ball, Bounds, Cuboid, Curve, Cylinder, Domain, Ellipsoid, Implicit, Polygon, Shape, Side};
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -23,7 +24,7 @@ const TYPES: [(&str, usize, &[&str]); 12] = [
     ("polygon", 2, &["type", "points"]),
     ("curve", 2, &["type", "x", "y"]),
     ("implicit", 0, &["type", "inside", "min", "max"]),
-    ("file", 0, &["type", "path", "smooth"]),
+    ("file", 0, &["type", "path", "smooth", "layers"]),
 ];
 
 /// Other words for a type, which are likelier meant than the nearest spelling.
@@ -81,7 +82,7 @@ pub(super) fn recipe(file: Table, scope: &mut Scope) -> Result<Vec<Tape>> {
         for Entry { key, item, .. } in shape.item.entries()? {
             for item in item.members().iter().flat_map(Item::members) {
                 let id = match key.as_str() {
-                    "type" | "path" | "smooth" => continue,
+                    "type" | "path" | "smooth" | "layers" => continue,
                     "x" | "y" => scope.along_curve(item)?,
                     "inside" => scope.condition(item, Uses::POSITION)?,
                     _ => scope.constant(item).map(|number| scope.graph.number(number))?,
@@ -238,8 +239,11 @@ fn primitive<const D: usize>(entry: &Entry, scope: &mut Scope, folder: &Path) ->
             implicit(scope, condition, &bounds)
         }
         _ => {
-            let _ = folder;
-            Err(crate::Error::Invalid("shapes cannot be read from files yet".into()))
+            let layers = table.each("layers").iter().map(Item::text).collect::<Result<Vec<_>>>()?;
+            let smooth = table.get("smooth").map_or(Ok(false), Item::flag)?;
+            let path = folder.join(table.require("path")?.text()?.trim());
+            let shape = read_shape(path, &ReadOptions::default().smooth(smooth).layers(layers));
+            shape.and_then(|shape| if D == 3 { shape.solid().map(known) } else { shape.planar().map(known) })
         }
     };
     shape.map_err(|error| entry.span.blame(error))

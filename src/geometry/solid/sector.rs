@@ -3,15 +3,13 @@
 use std::array::from_fn;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_6, PI, TAU};
 
+use super::patch::Node;
 use super::vector::{Vector, range};
 use crate::geometry::Bounds;
 use crate::geometry::numerics::gauss_legendre;
 
 /// Past this ratio of the radii, subdivision needs fewer points.
 const GREATEST_ASPECT: f64 = 4.0;
-
-/// A point, its outward normal (zero inside) and its weight.
-pub(super) type Node = (Vector, Vector, f64);
 
 #[derive(Clone, Copy)]
 pub(super) struct Sector {

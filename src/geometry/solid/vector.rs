@@ -93,5 +93,7 @@ pub(super) fn mean(points: &[Vector]) -> Vector {
 
 /// The least and the greatest of the values.
 pub(super) fn range(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)])
+    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| {
+        [if x < low { x } else { low }, if x > high { x } else { high }]
+    })
 }

@@ -1,0 +1,120 @@
+//! A part of a surface of triangles that is a graph along some direction.
+
+use std::sync::Arc;
+
+use super::facets::{Facets, pierce};
+use super::polytope::{Plane, Polygon, Polytope};
+use super::strip::Strip;
+use super::sweep::{Label, trapezoids};
+use super::vector::{Vector, range};
+
+/// A closed surface in local coordinates.
+#[derive(Clone)]
+pub(super) struct Mesh {
+    pub facets: Arc<Facets>,
+    pub origin: Vector,
+    pub tolerance: f64,
+}
+
+impl Mesh {
+    pub fn corners(&self, facet: u32) -> [Vector; 3] {
+        self.facets.corners(facet).map(|corner| corner - self.origin)
+    }
+
+    /// Whether it holds the points just beyond `point`, towards `side`.
+    pub fn holds(&self, point: Vector, side: Vector) -> bool {
+        self.facets.holds(point + self.origin, side, 4.0 * self.tolerance)
+    }
+
+    /// Whether some of a facet is strictly inside the cell.
+    pub fn enters(&self, facet: u32, cell: &Polytope) -> bool {
+        let (corners, mut inside) = (self.corners(facet), [true; 3]);
+        for plane in cell.planes() {
+            let behind = corners.map(|corner| plane.height(corner) < -self.tolerance);
+            if behind == [false; 3] {
+                return false;
+            }
+            inside = std::array::from_fn(|corner| inside[corner] && behind[corner]);
+        }
+        inside != [false; 3] || Polygon::triangle(corners).within(cell.planes(), 0.0, self.tolerance).is_some()
+    }
+
+    /// The labelled trapezoids into which these facets cut a polygon.
+    pub fn section(&self, facets: &mut dyn Iterator<Item = u32>, polygon: &Polygon, label: Label) -> Vec<(u32, Strip)> {
+        let (plane, rim) = (polygon.plane, polygon.shaft(polygon.plane.normal, self.tolerance));
+        let trace = |facet| {
+            let corners = self.corners(facet).map(|corner| (corner, plane.height(corner)));
+            let mut ends = (0..3).filter_map(|index| {
+                let (here, next) = (corners[index], corners[(index + 1) % 3]);
+                let crosses = here.1.min(next.1) < -self.tolerance && here.1.max(next.1) > self.tolerance;
+                if crosses { Some(plane.meet(here, next)) } else { (here.1.abs() <= self.tolerance).then_some(here.0) }
+            });
+            let segment = [ends.next()?, ends.next()?];
+            rim.iter().try_fold(ends.next().is_none().then_some(segment)?, |segment, wall| {
+                behind(segment, wall, self.tolerance)
+            })
+        };
+        trapezoids(polygon, &facets.filter_map(trace).collect::<Vec<_>>(), label, self.tolerance)
+    }
+}
+
+/// The part of a segment that is behind a plane.
+fn behind(segment: [Vector; 2], plane: &Plane, tolerance: f64) -> Option<[Vector; 2]> {
+    let [from, to] = segment.map(|end| (end, plane.height(end)));
+    let kept = |end: (Vector, f64)| if end.1 > tolerance { plane.meet(from, to) } else { end.0 };
+    (from.1.min(to.1) < -tolerance).then(|| [kept(from), kept(to)])
+}
+
+/// One side of the facets in a cell.
+#[derive(Clone)]
+pub(super) struct Sheet {
+    /// Its index in the model.
+    pub surface: usize,
+    pub mesh: Mesh,
+    pub facets: Arc<[u32]>,
+    pub inside: bool,
+}
+
+impl Sheet {
+    pub fn holds(&self, point: Vector, side: Vector) -> bool {
+        self.mesh.holds(point, side) == self.inside
+    }
+
+    /// Its facets within the cell, facing away from this side. `facing` is as for [`Polygon::clipped`].
+    pub fn polygons<'a>(&'a self, cell: &'a Polytope, facing: f64) -> impl Iterator<Item = Polygon> + 'a {
+        self.facets.iter().filter_map(move |&facet| {
+            let [a, b, c] = self.mesh.corners(facet);
+            let triangle = Polygon::triangle(if self.inside { [a, b, c] } else { [c, b, a] });
+            triangle.within(cell.planes(), facing, self.mesh.tolerance)
+        })
+    }
+
+    /// The same side, without the facets that are wholly beyond the plane.
+    pub fn behind(&self, plane: &Plane) -> Self {
+        let near =
+            |&facet: &u32| self.mesh.corners(facet).iter().any(|&corner| plane.height(corner) <= self.mesh.tolerance);
+        Self { facets: self.facets.iter().copied().filter(near).collect(), ..self.clone() }
+    }
+
+    /// The parts of a polygon that have this side next to them towards each of `sides`.
+    pub fn covered(&self, polygon: &Polygon, sides: &[Vector]) -> impl Iterator<Item = Strip> + use<> {
+        let label = |point| sides.iter().all(|&side| self.holds(point, side)).then_some(0);
+        self.mesh.section(&mut self.facets.iter().copied(), polygon, &label).into_iter().map(|(_, strip)| strip)
+    }
+
+    /// The steps at which a line meets the facets.
+    pub fn roots(&self, from: Vector, direction: Vector) -> impl Iterator<Item = f64> {
+        self.facets.iter().filter_map(move |&facet| Some(pierce(self.mesh.corners(facet), from, direction)?.0))
+    }
+
+    /// About the distance to the nearest facet.
+    pub fn distance(&self, point: Vector) -> f64 {
+        let to_facet = |&facet: &u32| {
+            let [a, b, c] = self.mesh.corners(facet);
+            let normal = (b - a).cross(c - a).unit();
+            let beyond = [(a, b), (b, c), (c, a)].map(|(from, to)| (to - from).cross(normal).unit().dot(point - from));
+            range(beyond)[1].max(normal.dot(point - a).abs())
+        };
+        range(self.facets.iter().map(to_facet))[0]
+    }
+}

@@ -1,0 +1,11 @@
+//! The `ssem` command, run as a user runs it.
+
+mod checking;
+mod examples;
+mod language;
+mod manual;
+mod materials;
+mod mistakes;
+mod options;
+mod saved_files;
+mod support;

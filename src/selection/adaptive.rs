@@ -1,12 +1,94 @@
 //! The selection on tiles.
 
-use super::{Factorization, SmoothSelection};
+use super::{Factorization, Method, SmoothSelection};
+use crate::constraint::Constraint;
+use crate::smoother::ModeWeights;
+use crate::solution::{Report, Route, Solution};
 use crate::tiles::Tiling;
-use crate::{Error, Result, Scalar};
+use crate::tiles::engine::{Adapted, Engine};
+use crate::tiles::field::TiledField;
+use crate::tiles::start::{features, overlooked};
+use crate::tiles::statement::Statement;
+use crate::{Result, Scalar};
+use std::sync::Arc;
 
-pub(super) fn factor<const D: usize, T: Scalar>(
-    _selection: &SmoothSelection<D, T>,
-    _tiling: &Tiling,
-) -> Result<Box<dyn Factorization<D>>> {
-    Err(Error::Invalid("the tiled route is not built yet: choose QR or PCG".into()))
+/// The tiles that met the tolerance for the first data, and that solution.
+struct OnTiles<const D: usize> {
+    engine: Engine<D>,
+    first: Solution<D>,
+}
+
+impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
+    pub(crate) fn statement(&self) -> Result<Statement<D>> {
+        Ok(Statement {
+            partition: self.shape.partition()?,
+            constraints: self.constraints.clone(),
+            smoother: self.smoother.clone().map(|smoother| Arc::new(smoother) as Arc<dyn ModeWeights<D>>),
+            tiling: if let Method::Tiles(tiling) = &self.method { tiling.clone() } else { Tiling::default() },
+            tolerance: self.tolerance,
+            budget: self.budget,
+            observer: self.observer.clone(),
+        })
+    }
+}
+
+/// Runs the work on a thread of the pool, from which the many short parallel loops start much sooner.
+pub(crate) fn in_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
+    rayon::scope(|_| work())
+}
+
+/// A field of an adapted run as a solution.
+pub(crate) fn solution<const D: usize, T>(
+    engine: &Engine<D>,
+    adapted: &Adapted<D, T>,
+    field: Arc<TiledField<D>>,
+) -> Solution<D> {
+    let report = Report {
+        error_estimate: Some(adapted.estimate),
+        degrees_of_freedom: field.coefficients.iter().map(Vec::len).sum(),
+        tiles: field.coefficients.len(),
+        iterations: engine.rounds,
+        warnings: adapted.warnings.clone(),
+        ..Report::new(Route::Tiles, adapted.outcome.clone())
+    };
+    Solution {
+        tolerance: engine.statement.tolerance,
+        ..Solution::new(field, engine.statement.partition.clone(), report)
+    }
+}
+
+fn adapt<const D: usize>(engine: &mut Engine<D>) -> Result<Solution<D>> {
+    let adapted = engine.adapt(engine.statement.tolerance, |engine, _| engine.linear_round())?;
+    Ok(solution(engine, &adapted, adapted.round.field.clone()))
+}
+
+pub(super) fn factor<const D: usize>(statement: Statement<D>) -> Result<Box<dyn Factorization<D>>> {
+    in_pool(|| {
+        let mut engine = Engine::new(statement, 0.0, None)?;
+        let first = adapt(&mut engine)?;
+        Ok(Box::new(OnTiles { engine, first }) as Box<_>)
+    })
+}
+
+impl<const D: usize> Factorization<D> for OnTiles<D> {
+    /// New data costs a back substitution if the tiles resolve it. Otherwise it gets tiles of its own.
+    fn solve(&self, constraints: &[Arc<dyn Constraint<D>>]) -> Result<Solution<D>> {
+        let known = &self.engine.statement;
+        if constraints.iter().zip(&known.constraints).all(|(new, old)| Arc::ptr_eq(new, old)) {
+            return Ok(self.first.clone());
+        }
+        let statement = Statement { constraints: constraints.to_vec(), ..known.clone() };
+        in_pool(|| {
+            let features = features(&statement);
+            let fixed = statement.tiling.is_fixed();
+            if fixed || self.engine.mesh().tiles.iter().all(|tile| overlooked(tile, &features).is_none()) {
+                let frozen = Statement { tiling: statement.tiling.clone().fixed(), ..statement.clone() };
+                let solution = adapt(&mut self.engine.with_statement(frozen)?)?;
+                if fixed || solution.report().converged() {
+                    return Ok(solution);
+                }
+            }
+            adapt(&mut Engine::new(statement, 0.0, None)?)
+        })
+    }
 }

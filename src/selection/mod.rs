@@ -1,7 +1,7 @@
 //! Among all functions that satisfy the constraints, the smoothest.
 
-mod adaptive;
 mod boxed;
+pub(crate) mod adaptive;
 mod factored;
 mod grid;
 mod kernel;
@@ -121,9 +121,8 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             ));
         }
         let factorization = match &self.method {
-            Method::Auto => adaptive::factor(self, &Tiling::default())?,
-            Method::Tiles(tiling) => adaptive::factor(self, tiling)?,
             Method::Qr(_) | Method::Pcg(_) => Box::new(self.boxed()?),
+            Method::Auto | Method::Tiles(_) => adaptive::factor(self.statement()?)?,
         };
         Ok(Factored { factorization: factorization.into(), constraints: self.constraints.clone() })
     }

@@ -4,10 +4,10 @@ use super::Solution;
 use super::reading::Expression;
 use crate::geometry::{Bounds, Piece, Site};
 use crate::linop::largest;
+use crate::parallel;
 use crate::{Error, Result};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
-use rayon::prelude::*;
 use std::array::from_fn;
 
 /// The most places that are searched.
@@ -150,12 +150,12 @@ pub(super) fn maximum<const D: usize>(solution: &Solution<D>, expression: Expres
         let lowest = peaks.iter().fold(f64::INFINITY, |lowest, peak| lowest.min(peak.value));
         Ok((distinct(peaks), lowest))
     };
-    let surveyed: Vec<(Vec<Peak<D>>, f64)> = parts.par_iter().map(survey).collect::<Result<_>>()?;
+    let surveyed: Vec<(Vec<Peak<D>>, f64)> = parallel::try_map(parts.len(), &|index| survey(&parts[index]))?;
     let lowest = surveyed.iter().fold(f64::INFINITY, |lowest, (_, own)| lowest.min(*own));
     let mut peaks = distinct(surveyed.into_iter().flat_map(|(peaks, _)| peaks).collect());
     let highest = peaks.first().ok_or_else(|| Error::Geometry("the domain is too thin to sample".into()))?.value;
     peaks.retain(|peak| peak.value >= highest - 0.25 * (highest - lowest));
     let level = solution.aim() * highest.abs().max(lowest.abs());
-    let tops: Vec<f64> = peaks.par_iter().map(|&peak| search.climb(&parts, peak, level)).collect::<Result<_>>()?;
+    let tops: Vec<f64> = parallel::try_map(peaks.len(), &|index| search.climb(&parts, peaks[index], level))?;
     Ok(tops.into_iter().fold(highest, f64::max))
 }

@@ -4,8 +4,8 @@ use super::Solution;
 use super::reading::Expression;
 use crate::geometry::{Piece, Site};
 use crate::linop::largest;
+use crate::parallel;
 use crate::{Error, Result};
-use rayon::prelude::*;
 
 /// The sites that refinement may use, beyond a few times those of the first pass.
 const SPARE_SITES: usize = 4_000_000;
@@ -148,8 +148,8 @@ pub(super) fn integrate<const D: usize>(
         (0..field.patches()).flat_map(|p| field.pieces(p).iter().map(move |piece| (p, piece))).collect();
     let least = if pieces.len() < 16 && D < 3 { 28 } else { 8 };
     let degree = |patch| (field.degree(patch) + 2).clamp(least, Integrator::<D>::HIGHEST_DEGREE / 2);
-    let first = pieces.par_iter().map(|&(patch, piece)| integrator.cell(patch, piece.clone(), degree(patch)));
-    let mut cells: Vec<Cell<D>> = first.collect::<Result<_>>()?;
+    let first = |(patch, piece): (usize, &Piece<D>)| integrator.cell(patch, piece.clone(), degree(patch));
+    let mut cells: Vec<Cell<D>> = parallel::try_map(pieces.len(), &|index| first(pieces[index]))?;
     let work = |cells: &[Cell<D>]| cells.iter().map(|cell| 2 * cell.sites + 100).sum::<usize>();
     let total = |cells: &[Cell<D>], part: fn(&Cell<D>) -> f64| cells.iter().map(part).sum::<f64>();
     let mut allowance = SPARE_SITES + 8 * work(&cells);
@@ -162,7 +162,7 @@ pub(super) fn integrate<const D: usize>(
         let bar = 0.1 * cells[cells.len() - 1].open_error();
         let worst =
             cells.split_off(cells.partition_point(|cell| cell.open_error() < bar).max(cells.len().saturating_sub(256)));
-        let refined = worst.par_iter().map(|cell| integrator.refined(cell)).collect::<Result<Vec<_>>>()?.concat();
+        let refined = parallel::try_map(worst.len(), &|index| integrator.refined(&worst[index]))?.concat();
         allowance = allowance.saturating_sub(work(&refined));
         cells.extend(refined);
     }

@@ -4,8 +4,8 @@ use super::{Field, Solution};
 use crate::constraint::{Factor, Partial, Samples, State};
 use crate::geometry::Site;
 use crate::linop::largest;
+use crate::parallel;
 use crate::{Error, Result};
-use rayon::prelude::*;
 use std::sync::OnceLock;
 
 /// One value for each site.
@@ -142,15 +142,18 @@ impl<const D: usize> Solution<D> {
             let (patch, distance) = is_near.then(|| self.field.locate(local))?;
             (distance <= slack).then_some((patch, index))
         };
-        let mut placed: Vec<_> = points.par_iter().enumerate().with_min_len(BATCH).filter_map(place).collect();
-        placed.par_sort_unstable();
+        let some = |batch: usize| {
+            points.iter().enumerate().skip(batch * BATCH).take(BATCH).filter_map(place).collect::<Vec<_>>()
+        };
+        let mut placed = parallel::map(points.len().div_ceil(BATCH), &some).concat();
+        placed.sort_unstable();
         let batches: Vec<_> = placed.chunk_by(|a, b| a.0 == b.0).flat_map(|group| group.chunks(BATCH)).collect();
         let read = |batch: &&[(usize, usize)]| {
             let patch = batch[0].0;
             let site = |&(_, i): &(usize, usize)| Site { point: points[i], ..self.site(patch, self.local(points[i])) };
             self.read(patch, &batch.iter().map(site).collect::<Vec<_>>(), expression, 0.0)
         };
-        let found: Vec<Vec<f64>> = batches.par_iter().map(read).collect::<Result<_>>()?;
+        let found: Vec<Vec<f64>> = parallel::try_map(batches.len(), &|index| read(&batches[index]))?;
         let mut values = vec![None; points.len()];
         placed.iter().zip(found.into_iter().flatten()).for_each(|(&(_, index), value)| values[index] = Some(value));
         Ok(values)

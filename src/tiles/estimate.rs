@@ -1,0 +1,303 @@
+//! How wrong a function on tiles is.
+//!
+//! Each residual is scaled to the error that it causes nearby. What it causes far away, or near a resonance, is found
+//! by solving once more, for a load that is as large as the residual: its mean on each face, and noise of its size.
+
+use super::dense::{Noise, largest};
+use super::layout::Kind;
+use super::relation::{Coefficients, Known, Load, defect};
+use super::scaling::strength;
+use super::series::total;
+use super::system::{Answer, Rows, System};
+use crate::constraint::Partial;
+use crate::geometry::Site;
+use rayon::prelude::*;
+
+/// The error is taken to be at most this many times the scaled residual in the interior, on a boundary or a face, and
+/// there on a tile with a corner, where it peaks between the sites. The family of problems with exact answers in the
+/// benchmarks holds these to account.
+const INTERIOR_MARGIN: f64 = 1.0;
+const SURFACE_MARGIN: f64 = 2.5;
+const CORNER_MARGIN: f64 = 6.0;
+/// The same for the response to the residual's means, and to noise of its size.
+const MEAN_MARGIN: f64 = 2.0;
+const NOISE_MARGIN: f64 = 1.0;
+
+/// What is known of the error on one tile, in the units of the tolerance.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Indicator<const D: usize> {
+    pub interior: f64,
+    pub boundary: f64,
+    pub faces: f64,
+    /// The size of the highest terms of the series, along each axis.
+    pub tails: [f64; D],
+    /// How much the function varies on the tile.
+    pub variation: f64,
+    /// The error that comes from everywhere.
+    pub response: f64,
+}
+
+impl<const D: usize> Indicator<D> {
+    /// The error that arises here.
+    pub fn local(&self) -> f64 {
+        self.interior.max(self.boundary).max(self.faces)
+    }
+
+    /// The worse of two functions' indicators, the second times `scale`.
+    pub fn join(&mut self, other: &Self, scale: f64) {
+        *self = Self {
+            interior: self.interior.max(scale * other.interior),
+            boundary: self.boundary.max(scale * other.boundary),
+            faces: self.faces.max(scale * other.faces),
+            tails: std::array::from_fn(|axis| self.tails[axis].max(scale * other.tails[axis])),
+            variation: self.variation.max(scale * other.variation),
+            response: self.response.max(scale * other.response),
+        };
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Assessment<const D: usize> {
+    pub tiles: Vec<Indicator<D>>,
+    /// What the error of each unknown is relative to.
+    pub sizes: Vec<f64>,
+    /// An error that belongs to no tile.
+    pub rest: f64,
+    /// How far the data is from balance, against the size of the solution.
+    pub imbalance: f64,
+    /// The constraint on points or integrals that has the largest residual of all, if one does.
+    pub unmet: Option<usize>,
+}
+
+impl<const D: usize> Assessment<D> {
+    pub fn local(&self) -> f64 {
+        largest(self.tiles.iter().map(Indicator::local))
+    }
+
+    pub fn errors(&self) -> Vec<f64> {
+        self.tiles.iter().map(|tile| tile.local().max(tile.response)).collect()
+    }
+
+    pub fn estimate(&self) -> f64 {
+        largest(self.errors()).max(self.rest)
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        for tile in &mut self.tiles {
+            let whole = *tile;
+            *tile =
+                Indicator { interior: 0.0, boundary: 0.0, faces: 0.0, tails: [0.0; D], variation: 0.0, response: 0.0 };
+            tile.join(&whole, factor);
+        }
+        self.rest *= factor;
+    }
+}
+
+/// The least and the greatest value of each unknown on each tile.
+type Ranges = Vec<Vec<[f64; 2]>>;
+
+fn range(values: &[f64]) -> [f64; 2] {
+    let widen =
+        |[low, high]: [f64; 2], &x: &f64| if x.is_nan() { [f64::MIN, f64::MAX] } else { [low.min(x), high.max(x)] };
+    values.iter().fold([f64::MAX, f64::MIN], widen)
+}
+
+impl<const D: usize> Rows<D> {
+    /// Where errors are looked for on a tile: a sample of its sites, and its corners.
+    fn probes(&self, tile: usize) -> Vec<Site<D>> {
+        let (interior, boundary) = (self.layout.interior(tile), &self.layout.boundary[tile]);
+        let mut probes: Vec<_> = interior.iter().step_by(interior.len() / 100 * 2 + 1).copied().collect();
+        probes.extend(boundary.iter().step_by(boundary.len() / 60 * 2 + 1));
+        let wedges = self.layout.mesh.tiles[tile].wedges.iter().filter(|wedge| !wedge.jump);
+        let apexes = wedges.map(|wedge| std::array::from_fn(|axis| wedge.apex[axis.min(1)]));
+        let own = apexes.filter(|&apex| self.layout.mesh.tiles[tile].distance(apex) == 0.0);
+        probes.extend(own.map(|local| Site { local, ..interior[0] }));
+        probes
+    }
+
+    fn ranges(&self, function: &Coefficients) -> Ranges {
+        let on_tile = |(tile, coefficients): (usize, &Vec<f64>)| {
+            let (series, probes) = (&self.layout.series[tile], self.probes(tile));
+            let tables = series.tables(&probes, [0; D]);
+            let of = |unknown| range(&series.values(&tables, Partial::value().of(unknown), coefficients));
+            (0..self.structure.unknowns()).map(of).collect()
+        };
+        function.par_iter().enumerate().map(on_tile).collect()
+    }
+
+    /// How much an error in an unknown counts on a tile: less than fully only beside a point where it is excused.
+    fn concern(&self, tile: usize, unknown: usize) -> f64 {
+        let own = &self.layout.mesh.tiles[tile];
+        let deficit = self.structure.order() - self.structure.unknown_orders[unknown];
+        own.excuse.map_or(1.0, |excuse| excuse.concern(own, deficit))
+    }
+
+    /// The largest magnitude of each unknown. One that the others keep near zero, such as a pressure in a shear flow,
+    /// is given a share of the size that they would induce in it, since noise cannot be found to a relative tolerance.
+    fn sizes(&self, ranges: &Ranges, least: &[f64]) -> Vec<f64> {
+        let (count, layout) = (self.structure.unknowns(), &self.layout);
+        let whole = |unknown: usize| {
+            let bounded = self.structure.unknown_orders[unknown] == self.structure.order();
+            let counted = (0..layout.tiles()).filter(|&tile| bounded || self.concern(tile, unknown) == 1.0);
+            range(&counted.flat_map(|tile| ranges[tile][unknown]).collect::<Vec<_>>())
+        };
+        let wholes: Vec<[f64; 2]> = (0..count).map(whole).collect();
+        let host = (0..layout.tiles())
+            .max_by(|&a, &b| layout.series[a].bounds.size().total_cmp(&layout.series[b].bounds.size()));
+        let lengths = [layout.mesh.size() / 2.0; D];
+        let size = |unknown: usize| {
+            let induced = self.relations[host.unwrap_or(0)].iter().map(|relation| {
+                let form = &relation.forms[0];
+                let drive = |other: usize| {
+                    let undifferentiated = strength(form, other, [f64::INFINITY; D]);
+                    let [low, high] = wholes[other];
+                    undifferentiated * largest([low, high])
+                        + (strength(form, other, lengths) - undifferentiated) * (high - low)
+                };
+                (0..count).filter(|&other| other != unknown).map(drive).sum::<f64>() / strength(form, unknown, lengths)
+            });
+            let [weakest, strongest] = range(&induced.filter(|size| size.is_finite()).collect::<Vec<_>>());
+            let reachable = (1e-13 / self.tolerance).clamp(1e-9, 1e-2) * strongest;
+            largest(wholes[unknown])
+                .max(0.1 * weakest.min(strongest))
+                .max(reachable)
+                .max(least.get(unknown).copied().unwrap_or(0.0))
+        };
+        (0..count).map(size).collect()
+    }
+
+    /// The largest difference between two functions, in the units of the tolerance.
+    pub fn distance(&self, a: &dyn Known<D>, b: &dyn Known<D>, sizes: &[f64]) -> f64 {
+        let on_tile = |tile: usize| {
+            let probes = self.probes(tile);
+            largest(sizes.iter().enumerate().map(|(unknown, &size)| {
+                let [a, b] = [a, b].map(|function| function.values(tile, Partial::value().of(unknown), &probes));
+                ratio(largest(a.iter().zip(b).map(|(a, b)| a - b)), size) * self.concern(tile, unknown)
+            }))
+        };
+        (0..self.layout.tiles()).into_par_iter().map(on_tile).reduce(|| 0.0, f64::max)
+    }
+
+    /// [`Assessment::sizes`] of a function.
+    pub fn measure(&self, function: &Coefficients) -> Vec<f64> {
+        self.sizes(&self.ranges(function), &[])
+    }
+
+    fn tails(&self, tile: usize, coefficients: &[f64], sizes: &[f64]) -> [f64; D] {
+        let (series, mut tails) = (&self.layout.series[tile], [0.0; D]);
+        for (unknown, modes) in series.modes.iter().enumerate() {
+            let scale = ratio(self.concern(tile, unknown), sizes[unknown]);
+            let highest = modes
+                .iter()
+                .zip(&coefficients[series.range(unknown)])
+                .filter(|(mode, _)| total(mode) + 2 > modes.degree);
+            for (mode, coefficient) in highest.filter(|(_, coefficient)| **coefficient != 0.0) {
+                (0..D).for_each(|a| {
+                    tails[a] += scale * coefficient.abs() * (mode[a] as f64 / modes.degree.max(1) as f64).powi(2)
+                });
+            }
+        }
+        tails
+    }
+}
+
+/// a / b, where no error in nothing is no error.
+fn ratio(a: f64, b: f64) -> f64 {
+    if a == 0.0 { 0.0 } else { a / b }
+}
+
+/// Whether to solve for the error that comes from afar.
+#[derive(Clone, Copy)]
+pub(crate) enum Response {
+    Solve,
+    /// It is this many times the largest local error.
+    Assume(f64),
+}
+
+impl<const D: usize> System<D> {
+    /// The rows of a load that an answer leaves unmet.
+    pub fn residual(&self, answer: &Answer, load: Load) -> Load {
+        let mut residual = defect(&self.rows.layout, &self.rows.relations, &answer.coefficients, load);
+        self.freedom.relieve(&mut residual, &answer.slack);
+        residual
+    }
+
+    /// `least` holds sizes below which no unknown is taken to be.
+    pub fn assess(&self, answer: &Answer, residual: Load, least: &[f64], response: Response) -> Assessment<D> {
+        let (rows, layout) = (&self.rows, &self.rows.layout);
+        let ranges = rows.ranges(&answer.coefficients);
+        let mut sizes = rows.sizes(&ranges, least);
+        let smoothest =
+            rows.structure.unknown_orders.iter().position(|&order| order == rows.structure.order()).unwrap_or(0);
+        // Against a solution that the imbalance itself has cancelled, everything else would look like noise.
+        let slack = largest(answer.slack.iter().copied());
+        for (size, unit) in sizes.iter_mut().zip(&rows.scaling.units[0]).filter(|_| slack > 0.0) {
+            *size = size.max(1e-3 * slack * unit);
+        }
+        let imbalance = ratio(0.25 * slack * rows.scaling.units[0][smoothest], sizes[smoothest]);
+
+        let relative = |tile: usize, of: &dyn Fn(usize) -> f64| {
+            largest(
+                sizes.iter().enumerate().map(|(unknown, &size)| ratio(of(unknown), size) * rows.concern(tile, unknown)),
+            )
+        };
+        let start = |tile: usize| Indicator {
+            interior: 0.0,
+            boundary: 0.0,
+            faces: 0.0,
+            tails: rows.tails(tile, &answer.coefficients[tile], &sizes),
+            variation: relative(tile, &|unknown| 0.5 * (ranges[tile][unknown][1] - ranges[tile][unknown][0])),
+            response: 0.0,
+        };
+        let mut tiles: Vec<_> = (0..layout.tiles()).into_par_iter().map(start).collect();
+        let peak = |(own, gauges): (&Vec<Vec<f64>>, &Vec<super::scaling::Gauge>)| {
+            largest(own.iter().zip(gauges).flat_map(|(own, gauge)| own.iter().zip(&gauge.rows).map(|(r, g)| r * g)))
+        };
+        let peaks: Vec<f64> = residual.par_iter().zip(&rows.scaling.gauges).map(peak).collect();
+        for (block, &peak) in layout.blocks.iter().zip(&peaks) {
+            for tile in block.spans.iter().map(|span| span.tile) {
+                let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
+                let margin = if layout.mesh.tiles[tile].has_corners { CORNER_MARGIN } else { SURFACE_MARGIN };
+                let (own, margin) = match block.kind {
+                    Kind::Interior => (&mut tiles[tile].interior, INTERIOR_MARGIN),
+                    Kind::Face => (&mut tiles[tile].faces, margin),
+                    _ => (&mut tiles[tile].boundary, margin),
+                };
+                *own = own.max(margin * error);
+            }
+        }
+        let worst =
+            (0..peaks.len()).max_by(|&a, &b| peaks[a].total_cmp(&peaks[b])).map(|block| layout.blocks[block].kind);
+        let unmet = if let Some(Kind::Extra(constraint)) = worst { Some(constraint) } else { None };
+
+        let local = largest(tiles.iter().map(Indicator::local));
+        match response {
+            Response::Assume(factor) => tiles.iter_mut().for_each(|tile| tile.response = factor * local),
+            Response::Solve => {
+                let rounding = f64::EPSILON * ratio(sizes[smoothest], rows.scaling.units[0][smoothest]);
+                let moved = rows.ranges(&self.response(&self.disturbance(residual, rounding)));
+                for (index, tile) in tiles.iter_mut().enumerate() {
+                    tile.response = relative(index, &|unknown| largest(moved[index][unknown]));
+                }
+            }
+        }
+        Assessment { tiles, sizes, rest: answer.unsettled, imbalance, unmet }
+    }
+
+    /// The residual's mean on each face and boundary, and its magnitudes with random signs.
+    fn disturbance(&self, mut residual: Load, rounding: f64) -> Load {
+        let scaling = &self.rows.scaling;
+        residual.par_iter_mut().enumerate().skip(self.rows.layout.tiles()).for_each(|(block, relations)| {
+            let (mut noise, spreads) = (Noise::new(block), &scaling.spreads[block]);
+            let area: f64 = spreads.iter().map(|spread| spread * spread).sum();
+            for (rows, gauge) in relations.iter_mut().zip(&scaling.gauges[block]) {
+                let mean =
+                    rows.iter().zip(&gauge.rows).zip(spreads).map(|((r, g), s)| r * g * s * s).sum::<f64>() / area;
+                for (row, &gauge) in rows.iter_mut().zip(&gauge.rows).filter(|(_, gauge)| **gauge > 0.0) {
+                    *row = (MEAN_MARGIN * mean + NOISE_MARGIN * noise.sign() * (row.abs() * gauge + rounding)) / gauge;
+                }
+            }
+        });
+        residual
+    }
+}

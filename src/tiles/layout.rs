@@ -1,0 +1,173 @@
+//! The sites of a mesh, in blocks that each give some rows.
+
+use super::mesh::{Mesh, in_order};
+use super::sampling::interior_sites;
+use super::series::Series;
+use super::statement::Statement;
+use super::tile::Tile;
+use crate::constraint::Support;
+use crate::geometry::Site;
+use crate::{Error, Result};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Every interior constraint on one tile.
+    Interior,
+    /// One boundary condition on one tile.
+    Boundary(usize),
+    /// Continuity between two tiles, whose spans hold the same points.
+    Face,
+    /// A boundary condition whose rows draw on all of its sites.
+    Nonlocal(usize),
+    /// A constraint on an integral, or at given points.
+    Extra(usize),
+}
+
+/// Sites on one tile.
+#[derive(Clone)]
+pub(crate) struct Span<const D: usize> {
+    pub tile: usize,
+    pub sites: Arc<[Site<D>]>,
+}
+
+pub(crate) struct Block<const D: usize> {
+    pub kind: Kind,
+    pub spans: Vec<Span<D>>,
+}
+
+pub(crate) struct Layout<const D: usize> {
+    pub mesh: Arc<Mesh<D>>,
+    pub series: Arc<[Series<D>]>,
+    /// The interior block of each tile, then a face for each of the mesh's pairs, then the rest.
+    pub blocks: Vec<Block<D>>,
+    /// All the boundary sites of each tile.
+    pub boundary: Vec<Arc<[Site<D>]>>,
+}
+
+/// Boundaries and faces are sampled at the nodes of rules of this degree, which oversample the series' traces.
+fn trace_degree<const D: usize>(degree: usize) -> usize {
+    if D == 2 { 2 * degree + 6 } else { 2 * degree + 2 }
+}
+
+impl<const D: usize> Layout<D> {
+    /// Unknown j has a degree `deficits[j]` below its tile's. Sites are taken over from an `earlier` layout of the same
+    /// lineage wherever the tiles are unchanged.
+    pub fn new(
+        statement: &Statement<D>,
+        mesh: Arc<Mesh<D>>,
+        deficits: &[usize],
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
+        let unchanged = |index: usize| {
+            let earlier = earlier?;
+            let old = mesh.ancestor(index, &earlier.mesh);
+            mesh.tiles[index].is_same(&earlier.mesh.tiles[old]).then_some((earlier, old))
+        };
+        let on_tile = |(index, tile): (usize, &Tile<D>)| {
+            if let Some((earlier, old)) = unchanged(index) {
+                let interior = earlier.blocks[old].spans[0].sites.clone();
+                return (earlier.series[old].clone(), (interior, earlier.boundary[old].clone()));
+            }
+            let boundary = tile.boundary(trace_degree::<D>(tile.degree + tile.wedges.len() * 2));
+            let mut series = Series::new(tile.bounds, deficits.iter().map(|deficit| tile.degree - deficit));
+            series.singular = tile.wedges.iter().map(|wedge| wedge.functions(tile.size())).collect();
+            (series, (interior_sites(tile, &boundary, statement.partition.origin).into(), boundary.into()))
+        };
+        let (series, (interior, boundary)): (Vec<_>, (Vec<_>, Vec<_>)) =
+            mesh.tiles.par_iter().enumerate().map(on_tile).unzip();
+
+        let face = |&[a, b]: &[usize; 2]| {
+            let kept = unchanged(a).zip(unchanged(b)).and_then(|((earlier, a), (_, b))| {
+                let spans = &earlier.face(earlier.mesh.pairs.binary_search(&[a, b]).ok()?).spans;
+                Some([spans[0].sites.clone(), spans[1].sites.clone()])
+            });
+            let [own, other] = kept.unwrap_or_else(|| contact(&mesh.tiles[a], &mesh.tiles[b]));
+            Block { kind: Kind::Face, spans: vec![Span { tile: a, sites: own }, Span { tile: b, sites: other }] }
+        };
+        let single = |kind, tile, sites| Block { kind, spans: vec![Span { tile, sites }] };
+        let mut blocks: Vec<_> =
+            interior.into_iter().enumerate().map(|(tile, sites)| single(Kind::Interior, tile, sites)).collect();
+        blocks.par_extend(mesh.pairs.par_iter().map(face));
+
+        for (index, constraint) in statement.constraints.iter().enumerate() {
+            let support = constraint.support();
+            let spans = claimed_spans(statement, index, &support, &mesh, &boundary)?;
+            let kind = match support {
+                Support::Boundary if constraint.is_nonlocal() => Kind::Nonlocal(index),
+                Support::Boundary => Kind::Boundary(index),
+                _ => Kind::Extra(index),
+            };
+            if !constraint.is_nonlocal() {
+                blocks.extend(spans.into_iter().map(|span| single(kind, span.tile, span.sites)));
+            } else if !spans.is_empty() {
+                blocks.push(Block { kind, spans });
+            }
+        }
+        Ok(Self { mesh, series: series.into(), blocks, boundary })
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.series.len()
+    }
+
+    pub fn interior(&self, tile: usize) -> &[Site<D>] {
+        &self.blocks[tile].spans[0].sites
+    }
+
+    fn face(&self, pair: usize) -> &Block<D> {
+        &self.blocks[self.tiles() + pair]
+    }
+
+    pub fn degrees_of_freedom(&self) -> usize {
+        self.series.iter().map(Series::width).sum()
+    }
+}
+
+/// The sites that two tiles share, as each of them sees them. The normals point out of the first.
+fn contact<const D: usize>(first: &Tile<D>, second: &Tile<D>) -> [Arc<[Site<D>]>; 2] {
+    let mut sites = first.contact(second, trace_degree::<D>(first.degree.max(second.degree)));
+    sites.iter_mut().for_each(|site| (site.region, site.side) = (first.region(), None));
+    let own: Arc<[Site<D>]> = sites.into();
+    if first.region() == second.region() {
+        return [own.clone(), own];
+    }
+    let other = own.iter().map(|site| Site { region: second.region(), ..*site }).collect();
+    [own, other]
+}
+
+/// The sites that a constraint claims on each tile, unless it is an interior one.
+fn claimed_spans<const D: usize>(
+    statement: &Statement<D>,
+    constraint: usize,
+    support: &Support<D>,
+    mesh: &Mesh<D>,
+    boundary: &[Arc<[Site<D>]>],
+) -> Result<Vec<Span<D>>> {
+    let tiles = mesh.tiles.par_iter();
+    let candidates: Vec<Arc<[Site<D>]>> = match support {
+        Support::Interior if statement.constraints[constraint].is_nonlocal() => {
+            let cause = "tiles cannot impose a nonlocal equation in the interior: use the QR or the PCG method".into();
+            return Err(Error::IllPosed { cause, constraint: Some(constraint) });
+        }
+        Support::Interior => return Ok(Vec::new()),
+        Support::Boundary | Support::BoundaryIntegral => boundary.to_vec(),
+        Support::Integral => in_order(tiles.map(|tile| Ok(tile.accurate_rule()?.into())))?,
+        Support::Points(points) => {
+            let mut sites = vec![Vec::new(); mesh.tiles.len()];
+            for &point in points {
+                statement.partition.locate(point).ok_or_else(|| Error::Outside { point: point.to_vec() })?;
+                let local = std::array::from_fn(|axis| point[axis] - statement.partition.origin[axis]);
+                let tile = mesh.locate(local).0;
+                sites[tile].push(Site { local, region: mesh.tiles[tile].region(), ..Site::at(point) });
+            }
+            sites.into_iter().map(Into::into).collect()
+        }
+    };
+    let claimed = |(tile, sites): (usize, Arc<[Site<D>]>)| {
+        let own: Vec<_> = sites.iter().filter(|site| statement.claims(constraint, site)).copied().collect();
+        (!own.is_empty()).then(|| Span { tile, sites: if own.len() == sites.len() { sites } else { own.into() } })
+    };
+    Ok(candidates.into_iter().enumerate().filter(|(_, sites)| !sites.is_empty()).filter_map(claimed).collect())
+}

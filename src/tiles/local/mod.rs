@@ -1,0 +1,238 @@
+//! The reduction on one tile: every solution of the interior equations there is u_f + Mz.
+
+mod elimination;
+mod fit;
+mod householder;
+
+pub(crate) use householder::Reflectors;
+
+use super::dense::{column_mut, solve_upper};
+use super::posed::Structure;
+use super::relation::{Relation, Weight, highest_orders};
+use super::scaling::Gauge;
+use super::series::{Series, mode_count, total};
+use crate::geometry::Site;
+use elimination::{Elimination, image_degree};
+use faer::{Mat, MatRef};
+use fit::Fit;
+use std::sync::OnceLock;
+
+/// The weight of smoothness against the residual, for the smoothest mode. As it tends to zero, damped least squares
+/// becomes smooth selection.
+const DAMPING: f64 = 1e-13;
+/// No mode is damped more than this, however rough the smoother finds it, so that all of them stay usable.
+const MOST_DAMPING: f64 = 1e-3;
+
+/// The damping of a mode with this weight S^(-1/2).
+pub(crate) fn damping(weight: f64) -> f64 {
+    (DAMPING / weight).min(MOST_DAMPING)
+}
+
+/// The default smoother is exponential in the degree.
+fn default_damping(degree: usize, highest: usize) -> f64 {
+    damping((-23.0 * degree as f64 / highest.max(12) as f64).exp())
+}
+
+/// What a reduction is made from.
+pub(crate) struct Interior<'a, const D: usize> {
+    pub series: &'a Series<D>,
+    pub sites: &'a [Site<D>],
+    pub structure: &'a Structure,
+    pub relations: &'a [Relation<D>],
+    pub gauges: &'a [Gauge],
+    pub units: &'a [f64],
+    /// The damping of each polynomial coefficient, if the user gave a smoother.
+    pub smoothness: Option<&'a [f64]>,
+    pub is_box: bool,
+    pub tolerance: f64,
+}
+
+pub(crate) struct Reduction {
+    /// M, by rows.
+    kernel: Vec<f64>,
+    /// The damping of each entry of z.
+    pub damping: Vec<f64>,
+    /// The residual that Mz leaves in the interior, since a polynomial cannot meet the equation exactly in general.
+    pub remainder: Mat<f64>,
+    particular: Particular,
+    pub bytes: f64,
+}
+
+enum Particular {
+    /// Least squares on the rows at the sites.
+    Sampled { reflectors: Reflectors, triangle: Mat<f64>, eliminated: Vec<usize> },
+    /// An operator that maps polynomials to polynomials of lower degree is inverted exactly, on a fit of the source.
+    Exact { elimination: Elimination, fits: Vec<OnceLock<Fit>> },
+}
+
+impl<const D: usize> Interior<'_, D> {
+    /// Whether the operator has constant coefficients and principal terms only.
+    pub fn is_homogeneous(&self) -> bool {
+        self.smoothness.is_none() && is_homogeneous(self.structure, self.relations)
+    }
+
+    /// About the memory that its reduction takes.
+    pub fn bytes(&self) -> f64 {
+        let (width, rows) = (self.series.width(), self.sites.len() * self.relations.len());
+        let free = self.structure.total_order() * mode_count(D - 1, self.series.degree());
+        8.0 * (width * (width + free + if self.is_homogeneous() { 0 } else { rows })) as f64
+    }
+
+    /// Tiles with equal fingerprints have the same reduction: one tile in two rounds, or boxes of one size.
+    pub fn fingerprint(&self) -> u64 {
+        let mut hash = self.series.degree() as u64;
+        let mut add = |value: f64| {
+            // Widths that differ in their last bits are the same width.
+            hash = (hash.rotate_left(23) ^ (value.to_bits().wrapping_add(32) >> 6)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        };
+        self.series
+            .bounds
+            .widths()
+            .iter()
+            .chain(self.units)
+            .chain(self.smoothness.unwrap_or(&[]))
+            .for_each(|&x| add(x));
+        if !self.is_box || !self.series.singular.is_empty() {
+            add(self.series.width() as f64);
+            self.sites.iter().flat_map(|site| site.local).for_each(&mut add);
+        }
+        for (partial, weight) in self.relations.iter().flat_map(|relation| &relation.forms[0].0) {
+            add(partial.orders.iter().fold(partial.unknown, |code, order| 16 * code + order) as f64);
+            match weight {
+                Weight::Varying(values) => values.iter().for_each(|&value| add(value)),
+                _ => add(weight.at(0)),
+            }
+        }
+        hash
+    }
+
+    fn damping(&self) -> Vec<f64> {
+        let mut damping = Vec::with_capacity(self.series.width());
+        for (modes, unit) in self.series.modes.iter().zip(self.units) {
+            let by_degree: Vec<f64> = (0..=modes.degree).map(|k| default_damping(k, modes.degree)).collect();
+            for mode in modes.iter() {
+                damping.push(self.smoothness.map_or(by_degree[total(&mode)], |given| given[damping.len()]) / unit);
+            }
+        }
+        damping.resize(self.series.width(), 10.0 * DAMPING / self.units[0]);
+        damping
+    }
+}
+
+pub(crate) fn is_homogeneous<const D: usize>(structure: &Structure, relations: &[Relation<D>]) -> bool {
+    relations.iter().enumerate().all(|(equation, relation)| {
+        relation.forms[0].0.iter().all(|(partial, weight)| match weight {
+            Weight::Constant(value) => *value == 0.0 || structure.is_principal(equation, partial),
+            _ => false,
+        })
+    })
+}
+
+impl Reduction {
+    pub fn new<const D: usize>(interior: &Interior<D>) -> Self {
+        let Interior { series, structure, relations, .. } = *interior;
+        let frozen = |(equation, relation): (usize, &Relation<D>)| {
+            let principal = relation.forms[0].0.iter().filter(|term| structure.is_principal(equation, &term.0));
+            principal.map(|(partial, weight)| (*partial, weight.mean())).collect()
+        };
+        let terms: Vec<_> = relations.iter().enumerate().map(frozen).collect();
+        let homogeneous = interior.is_homogeneous();
+        let elimination = Elimination::new(series, structure, (&terms, interior.units), homogeneous);
+        let all = interior.damping();
+        let singular = series.polynomials()..series.width();
+        let kept: Vec<usize> = elimination.kept.iter().copied().chain(singular.clone()).collect();
+        let damping = kept.iter().map(|&column| all[column]).collect();
+        if !(homogeneous && elimination.is_regular) {
+            return Self::sampled(interior, elimination.eliminated, &kept, (&all, damping));
+        }
+        // Singular functions come only with the Laplacian, and are harmonic.
+        let mut kernel = elimination.kernel(singular.len());
+        kernel.resize(series.width() * kept.len(), 0.0);
+        for (index, column) in singular.enumerate() {
+            kernel[column * kept.len() + elimination.kept.len() + index] = 1.0;
+        }
+        let fits = relations.iter().map(|_| OnceLock::new()).collect();
+        let particular = Particular::Exact { elimination, fits };
+        Self { kernel, damping, remainder: Mat::zeros(0, kept.len()), particular, bytes: interior.bytes() }
+    }
+
+    fn sampled<const D: usize>(
+        interior: &Interior<D>,
+        eliminated: Vec<usize>,
+        kept: &[usize],
+        (all, damping): (&[f64], Vec<f64>),
+    ) -> Self {
+        let Interior { series, sites, relations, .. } = *interior;
+        let order = || eliminated.iter().chain(kept);
+        let mut place = vec![0; series.width()];
+        order().enumerate().for_each(|(position, &column)| place[column] = position);
+        let mut rows = Reflectors::workspace(sites.len() * relations.len(), series.width());
+        let tables = series.tables(sites, highest_orders(relations.iter().map(|relation| &relation.forms[0])));
+        for (equation, (relation, gauge)) in relations.iter().zip(interior.gauges).enumerate() {
+            relation.forms[0].add_rows((series, &tables), &gauge.rows, (&mut rows, equation * sites.len()), &place);
+        }
+        let (reflectors, triangle) = Reflectors::factor(rows, &order().map(|&column| all[column]).collect::<Vec<_>>());
+        let (first, count) = (eliminated.len(), kept.len());
+        let mut coupling = triangle.submatrix(0, first, first, count).to_owned();
+        solve_upper(triangle.submatrix(0, 0, first, first), coupling.as_mut());
+        let mut kernel = vec![0.0; series.width() * count];
+        for (index, &column) in kept.iter().enumerate() {
+            kernel[column * count + index] = 1.0;
+            eliminated.iter().zip(coupling.col_as_slice(index)).for_each(|(row, x)| kernel[row * count + index] = -x);
+        }
+        let remainder = triangle.submatrix(first, first, count, count).to_owned();
+        let particular = Particular::Sampled { reflectors, triangle, eliminated };
+        Self { kernel, damping, remainder, particular, bytes: interior.bytes() }
+    }
+
+    /// The length of z.
+    pub fn free(&self) -> usize {
+        self.damping.len()
+    }
+
+    pub fn kernel(&self, width: usize) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.kernel, width, self.free())
+    }
+
+    /// u_f for a source, and the right-hand side of the remainder. Both are empty if the source is zero.
+    pub fn particular<const D: usize>(&self, interior: &Interior<D>, source: &[Vec<f64>]) -> (Vec<f64>, Vec<f64>) {
+        let is_zero = |values: &[f64]| values.iter().all(|&value| value == 0.0);
+        if source.iter().all(|values| is_zero(values)) {
+            return Default::default();
+        }
+        let series = interior.series;
+        match &self.particular {
+            Particular::Sampled { reflectors, triangle, eliminated } => {
+                let rows =
+                    source.iter().zip(interior.gauges).flat_map(|(values, gauge)| values.iter().zip(&gauge.rows));
+                let mut reduced = reflectors.reduce(&rows.map(|(value, gauge)| value * gauge).collect::<Vec<_>>());
+                let (own, rest) = reduced.split_at_mut(eliminated.len());
+                solve_upper(triangle.submatrix(0, 0, own.len(), own.len()), column_mut(own));
+                let mut coefficients = vec![0.0; series.width()];
+                eliminated.iter().zip(own).for_each(|(&column, value)| coefficients[column] = *value);
+                (coefficients, rest[..self.free()].to_vec())
+            }
+            Particular::Exact { elimination, fits } => {
+                let passes = match interior.tolerance {
+                    tolerance if interior.is_box => 1 + usize::from(tolerance < 1e-10),
+                    tolerance if tolerance < 3e-10 => 0,
+                    tolerance => 2 + usize::from(tolerance < 1e-7),
+                };
+                let mut image = Vec::new();
+                for (equation, values) in source.iter().enumerate() {
+                    let Some(degree) = image_degree(interior.structure, series.degree(), equation) else { continue };
+                    let count = mode_count(D, degree);
+                    if values.iter().all(|&value| value == values[0]) {
+                        image.extend((0..count).map(|mode| if mode == 0 { values[0] } else { 0.0 }));
+                        continue;
+                    }
+                    let fit = fits[equation].get_or_init(|| Fit::new(series.bounds, degree, interior.sites, passes));
+                    image.extend(fit.coefficients(series.bounds, interior.sites, values));
+                }
+                let mut coefficients = elimination.solve(&image);
+                coefficients.resize(series.width(), 0.0);
+                (coefficients, Vec::new())
+            }
+        }
+    }
+}

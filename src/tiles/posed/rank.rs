@@ -1,0 +1,51 @@
+//! Which of the relations at one site say something new.
+
+use crate::constraint::Partial;
+use crate::tiles::dense::largest;
+use crate::tiles::relation::Relation;
+
+/// What a relation adds to those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Novelty {
+    New,
+    Repeated,
+    Contradictory,
+}
+
+/// Eliminates among one row of each relation, taken from its first span.
+pub(super) fn novelties<const D: usize>(rows: &[(&Relation<D>, usize)]) -> Vec<Novelty> {
+    let terms = |(relation, row): (&Relation<D>, usize)| {
+        let forms = relation.forms.iter().take(1).map(|form| (form, false));
+        let forms = forms.chain(relation.mass.iter().take(1).map(|form| (form, true)));
+        let each = forms.flat_map(|(form, mass)| form.0.iter().map(move |(partial, w)| ((*partial, mass), w.at(row))));
+        each.collect::<Vec<_>>()
+    };
+    let terms: Vec<_> = rows.iter().copied().map(terms).collect();
+    let mut keys: Vec<(Partial<D>, bool)> = terms.iter().flatten().map(|term| term.0).collect();
+    keys.sort_unstable();
+    keys.dedup();
+    // Each entry carries the size of what was summed into it, against which cancellation is judged whatever the units.
+    let mut basis: Vec<(usize, Vec<[f64; 2]>)> = Vec::new();
+    let judge = |(terms, &(relation, row)): (&Vec<((Partial<D>, bool), f64)>, &(&Relation<D>, usize))| {
+        let entry = |key| terms.iter().find(|term| term.0 == key).map_or([0.0; 2], |term| [term.1, term.1.abs()]);
+        let mut entries: Vec<[f64; 2]> = keys.iter().copied().map(entry).collect();
+        entries.push([relation.rhs[row], largest(relation.rhs.iter().copied())]);
+        for (pivot, known) in &basis {
+            let multiple = entries[*pivot][0] / known[*pivot][0];
+            for (entry, known) in entries.iter_mut().zip(known) {
+                *entry = [entry[0] - multiple * known[0], entry[1] + multiple.abs() * known[1]];
+            }
+        }
+        let survives = |entry: &[f64; 2]| entry[0].abs() > 1e-11 * entry[1];
+        let candidates = (0..keys.len()).filter(|&key| survives(&entries[key]));
+        match candidates.max_by(|&a, &b| entries[a][0].abs().total_cmp(&entries[b][0].abs())) {
+            Some(pivot) => {
+                basis.push((pivot, entries));
+                Novelty::New
+            }
+            None if survives(&entries[keys.len()]) => Novelty::Contradictory,
+            None => Novelty::Repeated,
+        }
+    };
+    terms.iter().zip(rows).map(judge).collect()
+}

@@ -1,0 +1,294 @@
+//! Chooses, for each tile that misses its share of the tolerance, the cheapest way to meet it.
+
+use super::corner::{Excuse, Junction};
+use super::dense::largest;
+use super::estimate::{Assessment, Indicator};
+use super::layout::{Block, Kind};
+use super::local::is_homogeneous;
+use super::mesh::Mesh;
+use super::sample::Sampler;
+use super::series::mode_count;
+use super::system::Rows;
+use super::tile::{Cuts, GRADING, Tile, Trend};
+use crate::Result;
+use crate::geometry::Bounds;
+use std::f64::consts::PI;
+
+/// A tile whose error is more than this share of its variation says nothing yet of its rate of convergence.
+const UNRESOLVED: f64 = 0.08;
+/// Errors below this are rounding.
+const NOISE: f64 = 4e-15;
+/// The most corners whose singular functions one tile carries.
+const MOST_WEDGES: usize = 6;
+
+pub(crate) struct Refiner<'a, const D: usize> {
+    rows: &'a Rows<D>,
+    sampler: &'a Sampler<'a, D>,
+    assessment: &'a Assessment<D>,
+    /// The local error that every tile should reach.
+    target: f64,
+    neighbours: Vec<Vec<usize>>,
+    /// The blocks of boundary conditions on each tile.
+    conditions: Vec<Vec<usize>>,
+}
+
+/// The least and the greatest degree of a tile, and the degree with which to start.
+pub(crate) fn degrees<const D: usize>(order: usize, unknowns: usize) -> [usize; 3] {
+    let most_coefficients = [50, 630, 2400][D - 1] * if unknowns > 1 { 3 } else { 2 } / 2;
+    let most = (0..).take_while(|&degree| unknowns * mode_count(D, degree) <= most_coefficients).last().unwrap_or(0);
+    let (least, start) = ([8, 5, 3][D - 1] + order.max(2), [14, 10, 6][D - 1] + order.max(2));
+    [least, most.max(least + 2), start.min(most.max(least))]
+}
+
+impl<'a, const D: usize> Refiner<'a, D> {
+    pub fn new(rows: &'a Rows<D>, sampler: &'a Sampler<'a, D>, assessment: &'a Assessment<D>, target: f64) -> Self {
+        let (mut neighbours, mut conditions) =
+            (vec![Vec::new(); rows.layout.tiles()], vec![Vec::new(); rows.layout.tiles()]);
+        for &[a, b] in &rows.layout.mesh.pairs {
+            neighbours[a].push(b);
+            neighbours[b].push(a);
+        }
+        for (index, block) in
+            rows.layout.blocks.iter().enumerate().filter(|(_, block)| matches!(block.kind, Kind::Boundary(_)))
+        {
+            conditions[block.spans[0].tile].push(index);
+        }
+        Self { rows, sampler, assessment, target, neighbours, conditions }
+    }
+
+    /// The next mesh, unless no tile can be improved.
+    pub fn mesh(&self) -> Result<Option<Mesh<D>>> {
+        let (mesh, worst) = (&self.rows.layout.mesh, self.assessment.local());
+        // Least squares spreads a large residual, so small ones mean little until it is gone.
+        let threshold = self.target.max(NOISE).max(if worst > 3e-3 { 0.02 * worst } else { 1e-5 * worst });
+        for blame in [Self::blame, |refiner: &Self, tile: usize| refiner.assessment.tiles[tile].local()] {
+            let refined = mesh.refined(|index, tile| match blame(self, index) {
+                error if error > threshold => self.improve(index, tile, error),
+                _ => Ok(vec![tile]),
+            })?;
+            if refined.tiles.len() > mesh.tiles.len()
+                || refined.tiles.iter().zip(&mesh.tiles).any(|(a, b)| !a.is_same(b))
+            {
+                return Ok(Some(refined));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The part of a tile's error that is its own, and not the doing of a neighbour.
+    fn blame(&self, tile: usize) -> f64 {
+        let indicators = &self.assessment.tiles;
+        let own = &indicators[tile];
+        let worst_neighbour = largest(self.neighbours[tile].iter().map(|&other| indicators[other].local()));
+        if own.boundary >= worst_neighbour {
+            return own.local();
+        }
+        let blame = own.local().min(own.interior.max(4.0 * own.tails.iter().sum::<f64>()));
+        if worst_neighbour > 8.0 * own.local() { 0.3 * blame } else { blame }
+    }
+
+    fn improve(&self, index: usize, mut tile: Tile<D>, error: f64) -> Result<Vec<Tile<D>>> {
+        let (indicator, tiling) = (&self.assessment.tiles[index], &self.sampler.statement.tiling);
+        let [least, most, start] = degrees::<D>(self.rows.structure.order(), self.rows.structure.unknowns());
+        let [least, most] = tiling.degree.map_or([least, most], |fixed| [fixed; 2]);
+        let before = tile.trend.replace(Trend { degree: tile.degree, size: tile.size(), error });
+        let junctions = self.junctions(index, &tile);
+        let enriched = self.enrich(index, &mut tile, &junctions);
+        self.excuse(index, &mut tile, &junctions);
+        let splittable = tile.size() > self.rows.layout.mesh.finest();
+
+        let variation = indicator.variation.max(2.0 * error);
+        let resolved = error < UNRESOLVED * variation;
+        let mut rate = (error / variation).powf(1.0 / tile.degree as f64);
+        let mut exponent = None;
+        match before {
+            Some(before) if before.size > 1.2 * tile.size() => {
+                exponent = Some((before.error / error).ln() / (before.size / tile.size()).ln());
+            }
+            Some(before) if before.degree < tile.degree => {
+                let observed = (error / before.error).powf(1.0 / (tile.degree - before.degree) as f64);
+                tile.is_singular |= observed > 0.66 && !enriched && !junctions.is_empty();
+                rate = observed.min(0.95).max(0.6 * rate);
+            }
+            _ => {}
+        }
+        let bare = |junction: &&Junction<D>| tile.wedge_at(junction.corner.point).is_none();
+        tile.is_singular |= junctions.iter().filter(bare).any(|own| own.jump || own.exponent() < 0.9);
+        tile.is_singular |= resolved && !enriched && !junctions.is_empty() && exponent.is_some_and(|power| power < 3.0);
+        if tile.is_singular && !junctions.is_empty() && !enriched && splittable {
+            return self.grade(tile, &junctions, (error, variation), exponent, [least, most]);
+        }
+        if enriched && !resolved {
+            tile.trend = None;
+            return Ok(vec![tile]);
+        }
+
+        let needed = |depth: usize| {
+            let gain = 0.5_f64.powf(0.8 * depth as f64);
+            let excess = (error * gain.powi(tile.degree as i32) / self.target).ln() / -(rate * gain).ln();
+            let degree = (tile.degree as f64 + excess).ceil().max(least as f64).min(1e3) as usize;
+            if depth == 0 {
+                degree.max(tile.degree + 2)
+            } else {
+                degree.max(tile.degree.min(start + 4).saturating_sub(2))
+            }
+        };
+        let alone = self.neighbours[index].is_empty();
+        let homogeneous = is_homogeneous(&self.rows.structure, &self.rows.relations[index]);
+        let cost =
+            |depth: usize| self.cost(needed(depth), homogeneous, alone && depth == 0) * (1 << (D * depth)) as f64;
+        let options = (0..=2).filter(|&depth| needed(depth) <= most && (depth == 0 || splittable));
+        let best = options.filter(|&depth| D < 3 || depth < 2).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        let (depth, degree) = match best {
+            // A rate seen at a low degree understates that of a smooth function, so a long step is cut short.
+            _ if alone && resolved && before.is_none() && needed(0) > 2 * tile.degree => (0, 2 * tile.degree - 4),
+            Some(0) if resolved => (0, needed(0)),
+            Some(depth) if resolved => (depth, needed(depth)),
+            _ if !splittable => return Ok(vec![tile]),
+            _ if D == 3 && alone && tile.degree < start + 4 => (0, start + 4),
+            _ => (
+                1,
+                if resolved { needed(1).min(tile.degree.max(start) + 4) } else { tile.degree.clamp(start, start + 2) },
+            ),
+        };
+        let degree = degree.clamp(least, most);
+        if depth == 0 && degree > tile.degree {
+            return Ok(vec![Tile { degree, ..tile }]);
+        }
+        tile.degree = degree;
+        let mut tiles = tile.split(self.directed(&tile, indicator))?;
+        if depth == 2 {
+            tiles = tiles.iter().map(|tile| tile.split(tile.halving_cuts())).collect::<Result<Vec<_>>>()?.concat();
+        }
+        Ok(tiles)
+    }
+
+    /// About the floating-point operations that a tile takes.
+    fn cost(&self, degree: usize, homogeneous: bool, alone: bool) -> f64 {
+        let structure = &self.rows.structure;
+        let width = (structure.unknowns() * mode_count(D, degree)) as f64;
+        let free = (structure.total_order() * mode_count(D - 1, degree)) as f64;
+        let local =
+            if homogeneous { 0.3 * width.powi(3) / structure.unknowns().pow(2) as f64 } else { 2.8 * width.powi(3) };
+        let (rows, between) = if alone { (2.0, 1.0) } else { [(1.0, 4.0), (5.0, 40.0), (12.0, 150.0)][D - 1] };
+        local + rows * free * free * (2.0 * width + 5.0 * free) + between * free.powi(3) + 1e4 * width + 1e6
+    }
+
+    /// Halves a box only along the axes on which its series is unresolved, which suits a layer.
+    fn directed(&self, tile: &Tile<D>, indicator: &Indicator<D>) -> Cuts<D> {
+        let (mut cuts, steepest, widths) = (tile.halving_cuts(), largest(indicator.tails), tile.bounds.widths());
+        let decided = indicator.tails.iter().any(|&tail| tail < 0.01 * steepest) && steepest > 0.1 * indicator.local();
+        if tile.is_box() && decided && (0..D).all(|axis| widths[axis] > tile.size() / 64.0) {
+            let center = tile.bounds.center();
+            cuts =
+                std::array::from_fn(|a| (indicator.tails[a] >= 0.01 * steepest).then(|| cuts[a].unwrap_or(center[a])));
+        }
+        cuts
+    }
+
+    /// The corners of a tile that may hold it back: all of a few, and of many only the sharp ones.
+    fn junctions(&self, index: usize, tile: &Tile<D>) -> Vec<Junction<D>> {
+        let around = std::iter::once(&index).chain(&self.neighbours[index]);
+        let blocks: Vec<&Block<D>> =
+            around.flat_map(|&tile| &self.conditions[tile]).map(|&b| &self.rows.layout.blocks[b]).collect();
+        let probe = |corner: crate::geometry::Corner<D>| {
+            let holds = |block: &&Block<D>| {
+                let bounds = self.rows.layout.mesh.tiles[block.spans[0].tile].bounds;
+                bounds.gap(&Bounds::at(corner.point)) <= 1e-9 * bounds.size()
+            };
+            let blocks: Vec<_> = blocks.iter().copied().filter(holds).collect();
+            Junction::probe(self.sampler, corner, &blocks, &self.assessment.sizes)
+        };
+        tile.marked_corners().into_iter().map(probe).collect()
+    }
+
+    /// Gives the tile the singular functions of its corners, and says whether any are new.
+    fn enrich(&self, index: usize, tile: &mut Tile<D>, junctions: &[Junction<D>]) -> bool {
+        let known = tile.wedges.len();
+        if junctions.len() <= MOST_WEDGES && self.rows.is_laplacian(index) {
+            for junction in junctions {
+                if tile.wedge_at(junction.corner.point).is_none() {
+                    let wedge = junction.wedge(tile);
+                    tile.wedges.extend(wedge);
+                }
+            }
+        }
+        tile.wedges.len() > known
+    }
+
+    /// Notes a jump in the data that no singular function takes up, or a corner where a pressure may be unbounded.
+    fn excuse(&self, index: usize, tile: &mut Tile<D>, junctions: &[Junction<D>]) {
+        let radius = Excuse::<D>::radius(self.rows.layout.mesh.size());
+        let around = |junctions: &[&Junction<D>]| {
+            junctions.iter().map(|own| Bounds::at(own.corner.point)).reduce(|a, b| a.union(&b))
+        };
+        let bare = |junction: &&Junction<D>| tile.wedge_at(junction.corner.point).is_none();
+        let jumps: Vec<_> = junctions.iter().filter(bare).filter(|junction| junction.jump).collect();
+        let tiny = tile.size() < 0.1 * radius && junctions.iter().all(|junction| !junction.jump);
+        let has_pressure = self.rows.structure.deficits().iter().any(|&deficit| deficit > 0);
+        if let Some(place) = around(&jumps) {
+            let fading = jumps.iter().map(|junction| junction.exponent()).fold(2.0, f64::min);
+            tile.excuse = Some(Excuse { place, radius, fading });
+        } else if tiny && self.rows.data_jumps(self.conditions[index].iter().copied(), &self.assessment.sizes) {
+            tile.excuse = Some(Excuse { place: tile.bounds, radius, fading: 1.0 });
+        } else if has_pressure && tile.excuse.is_none_or(|excuse| excuse.fading == 0.0) {
+            let place = around(&junctions.iter().collect::<Vec<_>>());
+            tile.excuse = place.map(|place| Excuse { place, radius, fading: 0.0 }).or(tile.excuse);
+        }
+    }
+
+    /// Shrinks the tiles geometrically towards the corners, as many levels as the error asks for.
+    fn grade(
+        &self,
+        tile: Tile<D>,
+        junctions: &[Junction<D>],
+        (error, variation): (f64, f64),
+        observed: Option<f64>,
+        [least, most]: [usize; 2],
+    ) -> Result<Vec<Tile<D>>> {
+        let natural = junctions.iter().map(Junction::exponent).fold(2.0, f64::min);
+        let expected = if tile.wedges.is_empty() { natural } else { natural + 2.0 };
+        let mut exponent = observed.map_or(expected + 0.3, |observed| observed.clamp(0.5 * natural, 6.0));
+        let mut finest = tile.size();
+        let fading = tile.excuse.filter(|excuse| excuse.fading > 0.0 || exponent < 1.0);
+        if let Some(excuse) = fading {
+            // Within the neighbourhood the error falls as if the singularity were milder.
+            (finest, exponent) = (finest.min(excuse.radius), natural.max(exponent));
+        }
+        finest *= (self.target / error).powf(1.0 / exponent);
+        let deepest = GRADING.powi(if D == 3 {
+            2
+        } else if observed.is_some() {
+            12
+        } else {
+            6
+        });
+        finest = finest.clamp(deepest * tile.size(), 0.9 * tile.size()).max(self.rows.layout.mesh.finest());
+
+        let vanishing = if fading.is_some() { 0.0 } else { natural.min(1.0) };
+        let degree = |own: &Tile<D>| {
+            let concern = own.excuse.map_or(1.0, |excuse| excuse.concern(own, 0) / excuse.concern(&tile, 0));
+            let amplitude = variation * (own.size() / tile.size()).powf(vanishing) * concern;
+            (((amplitude / self.target).ln() / 1.3).ceil().max(0.0) as usize)
+                .clamp(least, most.min(tile.degree + 4).max(least))
+        };
+        let (mut done, mut waiting) = (Vec::new(), vec![(tile.clone(), 0)]);
+        while let Some((own, level)) = waiting.pop() {
+            let cuts = own.corner_cuts();
+            let across = largest(
+                (0..D).filter(|&axis| cuts.is_some_and(|cuts| cuts[axis].is_some())).map(|a| own.bounds.widths()[a]),
+            );
+            match cuts.filter(|_| level == 0 || (across > finest && level < 30)) {
+                Some(cuts) => waiting.extend(own.split(cuts)?.into_iter().map(|child| (child, level + 1))),
+                None if level == 0 => return own.split(own.halving_cuts()),
+                None => done.push(Tile { degree: degree(&own), ..own }),
+            }
+        }
+        Ok(done)
+    }
+}
+
+/// Whether a corner matters even among many.
+pub(crate) fn is_sharp<const D: usize>(corner: &crate::geometry::Corner<D>) -> bool {
+    corner.class_changes || (corner.angle - PI).abs() > 0.35
+}

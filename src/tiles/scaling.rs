@@ -1,0 +1,156 @@
+//! Makes rows comparable, whatever their units, their order and the size of their tile.
+
+use super::dense::largest;
+use super::layout::{Block, Kind, Layout};
+use super::posed::Structure;
+use super::relation::{Form, Relation, Relations, Weight};
+use rayon::prelude::*;
+use std::array::from_fn;
+
+/// The mean of a flux residual weighs this much more than its ripples, because it acts far from where it arises.
+const MEAN_WEIGHT: f64 = 4.0;
+
+/// How the rows of one relation are weighed.
+pub(crate) struct Gauge {
+    /// A residual times this is about the error that it causes nearby, in the tile's units.
+    pub rows: Vec<f64>,
+    /// The weight of the relation in the least-squares problem, which makes that an energy.
+    pub emphasis: f64,
+    /// The weight of one more row that holds the mean residual; zero if there is no such row.
+    pub mean: f64,
+}
+
+pub(crate) struct Scaling {
+    /// On each tile, the errors in the unknowns that go together.
+    pub units: Vec<Vec<f64>>,
+    pub emphasis: Vec<f64>,
+    /// For each block, the root of the share of the tile that each site stands for.
+    pub spreads: Vec<Vec<f64>>,
+    pub gauges: Vec<Vec<Gauge>>,
+}
+
+/// The size of a derivative of a function of size 1 that varies over these lengths.
+fn rate<const D: usize>(orders: [usize; D], lengths: [f64; D]) -> f64 {
+    (0..D).map(|axis| lengths[axis].powi(-(orders[axis] as i32))).product()
+}
+
+/// Σ |weight| · rate over the terms of one unknown.
+pub(crate) fn strength<const D: usize>(form: &Form<D>, unknown: usize, lengths: [f64; D]) -> f64 {
+    let own = form.0.iter().filter(|(partial, _)| partial.unknown == unknown);
+    own.map(|(partial, weight)| weight.size() * rate(partial.orders, lengths)).sum()
+}
+
+impl Scaling {
+    /// `balance` holds the sizes of the unknowns, up to a common factor.
+    pub fn new<const D: usize>(
+        layout: &Layout<D>,
+        structure: &Structure,
+        relations: &Relations<D>,
+        balance: &[f64],
+    ) -> Self {
+        let tiles = &layout.mesh.tiles;
+        let on_tile = |tile: usize| units(structure, &relations[tile], balance, [layout.series[tile].resolution(); D]);
+        let units: Vec<_> = (0..tiles.len()).map(on_tile).collect();
+        let leading = |tile: usize| {
+            let terms = relations[tile].iter().flat_map(|relation| &relation.forms[0].0);
+            largest(terms.filter(|term| term.0.order() == structure.order()).map(|term| term.1.mean()))
+        };
+        let several = tiles.iter().any(|tile| tile.region() != tiles[0].region());
+        let stiffest = if several { largest((0..tiles.len()).map(leading)) } else { 0.0 };
+        let material = |tile| if stiffest > 0.0 { (leading(tile) / stiffest).sqrt().max(1e-6) } else { 1.0 };
+        let materials: Vec<f64> = (0..tiles.len()).map(material).collect();
+        let power = (D as f64 - structure.order().max(2) as f64) / 2.0;
+        let by_size = |size: f64| (size / layout.mesh.size()).powf(power);
+
+        let on_block = |(block, relations): (&Block<D>, &Vec<Relation<D>>)| {
+            let own = || block.spans.iter().map(|span| span.tile);
+            let least = |of: &dyn Fn(usize) -> f64| own().map(of).fold(f64::INFINITY, f64::min);
+            let resolution = least(&|tile| layout.series[tile].resolution());
+            let first = &layout.series[block.spans[0].tile];
+            let lengths = match block.kind {
+                Kind::Interior => from_fn(|axis| first.bounds.widths()[axis] / first.degree().max(1) as f64),
+                _ => [resolution; D],
+            };
+            let shared: Vec<f64> = (0..balance.len()).map(|j| largest(own().map(|tile| units[tile][j]))).collect();
+            let on_surface = matches!(block.kind, Kind::Boundary(_) | Kind::Face);
+            let gauge = |relation: &Relation<D>| {
+                let mut terms = relation.forms.iter().flat_map(|form| &form.0);
+                let is_flux = terms.any(|(partial, weight)| {
+                    let deficit = structure.order() - structure.unknown_orders[partial.unknown];
+                    partial.order() + deficit > 0 && weight.size() > 0.0
+                });
+                // Values are set by the stiffer side and matter to the softer one; fluxes go the other way.
+                let [softest, stiffest] = [least(&|tile| materials[tile]), largest(own().map(|tile| materials[tile]))];
+                Gauge {
+                    rows: inverse_sizes(relation, &shared, lengths),
+                    emphasis: by_size(least(&|tile| tiles[tile].size())) * if is_flux { stiffest } else { softest },
+                    mean: if is_flux && on_surface && D > 1 { MEAN_WEIGHT * (stiffest / softest).sqrt() } else { 0.0 },
+                }
+            };
+            let cell = resolution.powi(D as i32 - 1);
+            let spreads = if on_surface {
+                block.spans[0].sites.iter().map(|site| (site.weight / cell).max(1e-8).sqrt()).collect()
+            } else {
+                vec![1.0; relations.iter().map(|relation| relation.rhs.len()).max().unwrap_or(0)]
+            };
+            (spreads, relations.iter().map(gauge).collect())
+        };
+        let (spreads, gauges) = layout.blocks.par_iter().zip(relations).map(on_block).unzip();
+        let emphasis = tiles.iter().zip(&materials).map(|(tile, material)| by_size(tile.size()) * material).collect();
+        Self { units, emphasis, spreads, gauges }
+    }
+
+    /// The weight of each row of a relation in the least-squares problem.
+    pub fn weights(&self, block: usize, relation: usize) -> Vec<f64> {
+        let gauge = &self.gauges[block][relation];
+        gauge.rows.iter().zip(&self.spreads[block]).map(|(row, spread)| gauge.emphasis * row * spread).collect()
+    }
+
+    /// The combination of a relation's weighted rows that makes its mean row, if it has one.
+    pub fn mean_row(&self, block: usize, relation: usize) -> Option<Vec<f64>> {
+        let (mean, spreads) = (self.gauges[block][relation].mean, &self.spreads[block]);
+        let norm = spreads.iter().map(|spread| spread * spread).sum::<f64>().sqrt();
+        (mean > 0.0).then(|| spreads.iter().map(|spread| mean * spread / norm).collect())
+    }
+
+    /// The number of least-squares rows of a block.
+    pub fn height(&self, block: usize) -> usize {
+        self.gauges[block].iter().map(|gauge| gauge.rows.len() + usize::from(gauge.mean > 0.0)).sum()
+    }
+}
+
+/// An unknown of lower order, such as a pressure, acts as a derivative of the others. Its unit follows from the
+/// equations, and grows as the tile shrinks.
+pub(crate) fn units<const D: usize>(
+    structure: &Structure,
+    relations: &[Relation<D>],
+    balance: &[f64],
+    lengths: [f64; D],
+) -> Vec<f64> {
+    let is_primary = |unknown: usize| structure.unknown_orders[unknown] == structure.order();
+    let unit = |unknown: usize| {
+        let induced = relations.iter().map(|relation| {
+            let primaries = (0..balance.len()).filter(|&other| is_primary(other));
+            let others: f64 =
+                primaries.map(|other| balance[other] * strength(&relation.forms[0], other, lengths)).sum();
+            others / strength(&relation.forms[0], unknown, lengths)
+        });
+        induced.filter(|unit| unit.is_normal()).min_by(f64::total_cmp).unwrap_or(balance[unknown])
+    };
+    (0..balance.len()).map(|unknown| if is_primary(unknown) { balance[unknown] } else { unit(unknown) }).collect()
+}
+
+fn inverse_sizes<const D: usize>(relation: &Relation<D>, units: &[f64], lengths: [f64; D]) -> Vec<f64> {
+    let mut sizes = vec![0.0; relation.rhs.len()];
+    for (partial, weight) in relation.forms.iter().flat_map(|form| &form.0) {
+        let scale = units[partial.unknown] * rate(partial.orders, lengths);
+        match weight {
+            Weight::Constant(value) => sizes.iter_mut().for_each(|size| *size += scale * value.abs()),
+            _ => sizes.iter_mut().enumerate().for_each(|(row, size)| *size += scale * weight.at(row).abs()),
+        }
+    }
+    // A row whose coefficients all but vanish, as at a symmetry axis, must not outweigh the rest without bound.
+    let floor = 1e-8 * largest(sizes.iter().copied());
+    sizes.iter_mut().for_each(|size| *size = if floor > 0.0 { 1.0 / size.max(floor) } else { 0.0 });
+    sizes
+}

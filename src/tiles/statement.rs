@@ -1,0 +1,103 @@
+//! The problem that the tiles are given, and the only place where its constraints are called.
+
+use super::Tiling;
+use crate::constraint::{Coefficient, Constraint, Equation, Samples, Support};
+use crate::geometry::{Partition, Site};
+use crate::smoother::ModeWeights;
+use crate::solution::{Budget, Observer};
+use crate::{Error, Result};
+use std::sync::Arc;
+
+/// The most unknowns of a system.
+pub(crate) const MOST_UNKNOWNS: usize = 64;
+/// The highest order of a derivative.
+const HIGHEST_ORDER: usize = 8;
+
+#[derive(Clone)]
+pub(crate) struct Statement<const D: usize> {
+    pub partition: Partition<D>,
+    pub constraints: Vec<Arc<dyn Constraint<D>>>,
+    pub smoother: Option<Arc<dyn ModeWeights<D>>>,
+    pub tiling: Tiling,
+    pub tolerance: f64,
+    pub budget: Budget,
+    pub observer: Option<Arc<dyn Observer>>,
+}
+
+impl<const D: usize> Statement<D> {
+    pub fn is_linear(&self) -> bool {
+        self.constraints.iter().all(|constraint| constraint.is_linear())
+    }
+
+    /// The indices of the constraints with this support.
+    pub fn supported(&self, support: &Support<D>) -> Vec<usize> {
+        (0..self.constraints.len()).filter(|&index| self.constraints[index].support() == *support).collect()
+    }
+
+    pub fn claims(&self, constraint: usize, site: &Site<D>) -> bool {
+        self.constraints[constraint].claims(site, site.side.and_then(|side| self.partition.sides.get(side)))
+    }
+
+    /// A point relative to the origin, in the user's coordinates.
+    pub fn absolute(&self, local: [f64; D]) -> [f64; D] {
+        std::array::from_fn(|axis| local[axis] + self.partition.origin[axis])
+    }
+
+    pub fn equations(&self, constraint: usize, at: &Samples<D>) -> Result<Vec<Equation<D>>> {
+        let equations = self.constraints[constraint].equations(at).map_err(|error| blame(error, constraint))?;
+        self.checked(constraint, at, equations)
+    }
+
+    pub fn fluxes(&self, constraint: usize, at: &Samples<D>) -> Result<Option<Vec<Equation<D>>>> {
+        let fluxes = self.constraints[constraint].fluxes(at).map_err(|error| blame(error, constraint))?;
+        fluxes.map(|fluxes| self.checked(constraint, at, fluxes)).transpose()
+    }
+
+    /// Refuses equations of the wrong size, and numbers that are not finite.
+    fn checked(&self, constraint: usize, at: &Samples<D>, equations: Vec<Equation<D>>) -> Result<Vec<Equation<D>>> {
+        let sites = at.sites();
+        let broken = |fault: String| Err(Error::Invalid(format!("constraint {} {fault}", constraint + 1)));
+        let finite = |values: &[f64]| match values.iter().position(|value| !value.is_finite()) {
+            Some(row) => {
+                let point = sites[row.min(sites.len() - 1)].point.to_vec();
+                Err(Error::NotFinite { point, constraint: Some(constraint) })
+            }
+            None => Ok(()),
+        };
+        for Equation { terms, rhs } in &equations {
+            if rhs.len() != sites.len() && !self.constraints[constraint].is_nonlocal() {
+                return broken(format!("gave {} values for {} sites: give one for each", rhs.len(), sites.len()));
+            }
+            for term in terms {
+                if term.partial.unknown >= MOST_UNKNOWNS || term.partial.order() > HIGHEST_ORDER {
+                    return broken(format!("is past the limit of {MOST_UNKNOWNS} unknowns and order {HIGHEST_ORDER}"));
+                }
+                let shape = match &term.coefficient {
+                    Coefficient::Constant(value) => finite(&[*value]).map(|()| (sites.len(), sites.len()))?,
+                    Coefficient::Varying(values) => finite(values).map(|()| (values.len(), values.len()))?,
+                    Coefficient::Mixing(_) if !self.constraints[constraint].is_nonlocal() => {
+                        return broken("mixes sites: make its `is_nonlocal` true".into());
+                    }
+                    Coefficient::Mixing(map) => (map.rows(), map.cols()),
+                };
+                if shape != (rhs.len(), sites.len()) {
+                    return broken(format!(
+                        "gave a coefficient of size {shape:?} for {} rows and {} sites: make them agree",
+                        rhs.len(),
+                        sites.len()
+                    ));
+                }
+            }
+            finite(rhs)?;
+        }
+        Ok(equations)
+    }
+}
+
+fn blame(error: Error, index: usize) -> Error {
+    match error {
+        Error::IllPosed { cause, constraint: None } => Error::IllPosed { cause, constraint: Some(index) },
+        Error::NotFinite { point, constraint: None } => Error::NotFinite { point, constraint: Some(index) },
+        other => other,
+    }
+}

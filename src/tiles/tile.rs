@@ -1,0 +1,272 @@
+//! A connected part of the domain that carries one series, and how it is cut into smaller ones.
+
+use super::corner::Excuse;
+use super::dense::largest;
+use super::singular::Wedge;
+use crate::Result;
+use crate::geometry::{Bounds, Corner, Piece, Site};
+
+/// A piece joins a neighbour whose box it widens by no more than this along every axis.
+const MERGE_GROWTH: f64 = 1.18;
+/// Each level of grading shrinks the tile at a corner by this.
+pub(crate) const GRADING: f64 = 0.35;
+
+/// Where to cut along each axis, if at all.
+pub(crate) type Cuts<const D: usize> = [Option<f64>; D];
+
+#[derive(Clone)]
+pub(crate) struct Tile<const D: usize> {
+    pub pieces: Vec<Piece<D>>,
+    /// The tight box around the pieces.
+    pub bounds: Bounds<D>,
+    pub degree: usize,
+    /// The connected part of the domain that it lies in.
+    pub component: usize,
+    pub has_corners: bool,
+    /// The corners whose singular functions it carries.
+    pub wedges: Vec<Wedge>,
+    /// Whether its error has been seen to fall only as a power of its size and degree.
+    pub is_singular: bool,
+    pub excuse: Option<Excuse<D>>,
+    /// What it or its ancestor was when it was last refined.
+    pub trend: Option<Trend>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Trend {
+    pub degree: usize,
+    pub size: f64,
+    pub error: f64,
+}
+
+impl<const D: usize> Tile<D> {
+    pub fn new(piece: Piece<D>, degree: usize) -> Self {
+        Self {
+            bounds: piece.bounds(),
+            has_corners: D > 1 && !piece.corners().is_empty(),
+            pieces: vec![piece],
+            degree,
+            component: 0,
+            wedges: Vec::new(),
+            is_singular: false,
+            excuse: None,
+            trend: None,
+        }
+    }
+
+    /// Whether it is an ancestor's very shape and basis.
+    pub fn is_same(&self, ancestor: &Self) -> bool {
+        (self.bounds, self.degree, self.pieces.len()) == (ancestor.bounds, ancestor.degree, ancestor.pieces.len())
+            && self.wedges == ancestor.wedges
+    }
+
+    pub fn wedge_at(&self, point: [f64; D]) -> Option<&Wedge> {
+        self.wedges.iter().find(|wedge| wedge.apex[..] == point[..])
+    }
+
+    /// The corners that are treated one by one: all of a few, and of many the sharp ones, if those are few.
+    pub fn marked_corners(&self) -> Vec<Corner<D>> {
+        let few = if D == 3 { 24 } else { 6 };
+        let mut corners = if self.has_corners { self.corners() } else { Vec::new() };
+        if corners.len() > few || D == 3 {
+            corners.retain(super::refine::is_sharp);
+        }
+        if corners.len() > few { Vec::new() } else { corners }
+    }
+
+    /// A rule for integrals of its basis functions, graded towards the singular ones.
+    pub fn accurate_rule(&self) -> Result<Vec<Site<D>>> {
+        let (mut rule, mut waiting) = (Vec::new(), vec![(self.clone(), 0)]);
+        while let Some((tile, level)) = waiting.pop() {
+            let apex = |wedge: &Wedge| std::array::from_fn(|axis| wedge.apex[axis.min(1)]);
+            let near = self.wedges.iter().map(apex).find(|&apex| tile.distance(apex) < 0.1 * tile.size());
+            match near.filter(|_| level < 40 && tile.size() > 1e-3 * self.size()) {
+                Some(apex) => {
+                    waiting.extend(tile.split(tile.grading_cuts(apex))?.into_iter().map(|own| (own, level + 1)))
+                }
+                None => {
+                    let degree =
+                        self.degree + if tile.is_box() && self.wedges.is_empty() { 1 } else { [1, 14, 6][D - 1] };
+                    rule.extend(tile.pieces.iter().flat_map(|piece| piece.interior(degree)));
+                }
+            }
+        }
+        Ok(rule)
+    }
+
+    /// One level of grading towards its corners, or cuts that part them. There are none if it has no corners.
+    pub fn corner_cuts(&self) -> Option<Cuts<D>> {
+        let corners = self.marked_corners();
+        let near = 0.02 * self.size();
+        // The coordinate that most corners share along an axis, as those on an edge do across it.
+        let shared = |axis: usize| {
+            let sharing = |x: f64| corners.iter().filter(|other| (other.point[axis] - x).abs() <= near).count();
+            corners
+                .iter()
+                .map(|corner| corner.point[axis])
+                .find(|&x| 2 * sharing(x) > corners.len() + 2 * usize::from(D == 2 && corners.len() > 2))
+        };
+        let focus: [Option<f64>; D] = std::array::from_fn(shared);
+        if focus.iter().flatten().count() < 2 {
+            return (!corners.is_empty()).then(|| self.halving_cuts());
+        }
+        Some(self.cuts_towards(focus))
+    }
+
+    pub fn size(&self) -> f64 {
+        self.bounds.size()
+    }
+
+    pub fn region(&self) -> usize {
+        self.pieces[0].region()
+    }
+
+    pub fn is_box(&self) -> bool {
+        matches!(&self.pieces[..], [only] if only.is_box())
+    }
+
+    pub fn corners(&self) -> Vec<Corner<D>> {
+        let mut corners: Vec<_> = self.pieces.iter().flat_map(Piece::corners).collect();
+        corners.sort_by(|a, b| a.point.partial_cmp(&b.point).unwrap_or(std::cmp::Ordering::Equal));
+        corners.dedup_by(|a, b| a.point == b.point);
+        corners
+    }
+
+    pub fn distance(&self, point: [f64; D]) -> f64 {
+        self.pieces.iter().map(|piece| piece.distance(point)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The intervals in which a line along `axis` is inside it.
+    pub fn chords(&self, axis: usize, through: [f64; D]) -> Vec<[f64; 2]> {
+        let mut chords: Vec<_> = self.pieces.iter().flat_map(|piece| piece.chords(axis, through)).collect();
+        chords.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        chords.dedup_by(|next, kept| {
+            let joined = next[0] <= kept[1];
+            if joined {
+                kept[1] = kept[1].max(next[1]);
+            }
+            joined
+        });
+        chords.retain(|chord| chord[1] > chord[0]);
+        chords
+    }
+
+    pub fn touches(&self, other: &Self) -> bool {
+        let rounding = 1e-15 * largest(self.bounds.min.into_iter().chain(self.bounds.max));
+        self.bounds.gap(&other.bounds) <= 1e-10 * self.size() + rounding
+            && self.pieces.iter().any(|own| other.pieces.iter().any(|piece| own.touches(piece)))
+    }
+
+    pub fn boundary(&self, degree: usize) -> Vec<Site<D>> {
+        self.pieces.iter().flat_map(|piece| piece.boundary_samples(degree)).collect()
+    }
+
+    pub fn contact(&self, other: &Self, degree: usize) -> Vec<Site<D>> {
+        let with = |own: &Piece<D>| {
+            other.pieces.iter().flat_map(|piece| own.contact_samples(piece, degree)).collect::<Vec<_>>()
+        };
+        self.pieces.iter().flat_map(with).collect()
+    }
+
+    /// Cuts near the middle of every axis that is not much shorter than the longest. A corner near the middle draws
+    /// the cut to itself, because a singularity is resolved best at a vertex of the tiles.
+    pub fn halving_cuts(&self) -> Cuts<D> {
+        let (center, widths, corners) = (self.bounds.center(), self.bounds.widths(), self.corners());
+        std::array::from_fn(|axis| {
+            let offset = |corner: &Corner<D>| (corner.point[axis] - center[axis]).abs() / widths[axis];
+            let appeal = |corner: &Corner<D>| (corner.angle - std::f64::consts::PI).abs().min(0.5) - offset(corner);
+            let near = corners.iter().filter(|corner| offset(corner) < 0.22);
+            let best = near.max_by(|a, b| appeal(a).total_cmp(&appeal(b)));
+            (widths[axis] > 0.55 * self.size()).then(|| best.map_or(center[axis], |corner| corner.point[axis]))
+        })
+    }
+
+    /// Cuts through `point` if it is well inside the box, and otherwise cuts a smaller tile out around it.
+    pub fn grading_cuts(&self, point: [f64; D]) -> Cuts<D> {
+        self.cuts_towards(point.map(Some))
+    }
+
+    /// The same along the axes on which the point has a coordinate.
+    fn cuts_towards(&self, point: [Option<f64>; D]) -> Cuts<D> {
+        let (Bounds { min, max }, widths) = (self.bounds, self.bounds.widths());
+        let reach = GRADING * largest((0..D).filter(|&axis| point[axis].is_some()).map(|axis| widths[axis]));
+        let through: Cuts<D> = std::array::from_fn(|axis| {
+            point[axis].filter(|x| (x - min[axis]).min(max[axis] - x) > 0.2 * widths[axis] && widths[axis] > reach)
+        });
+        if through.iter().any(Option::is_some) {
+            return through;
+        }
+        std::array::from_fn(|axis| {
+            let low = point[axis]? - min[axis] < max[axis] - point[axis]?;
+            (widths[axis] > 1.4 * reach).then(|| if low { min[axis] + reach } else { max[axis] - reach })
+        })
+    }
+
+    /// One tile for each connected part of each cell between the cuts, with thin parts merged into a neighbour.
+    pub fn split(&self, cuts: Cuts<D>) -> Result<Vec<Self>> {
+        let mut cells = vec![self.pieces.clone()];
+        for (axis, at) in cuts.into_iter().enumerate().filter_map(|(axis, at)| Some((axis, at?))) {
+            let mut halves = Vec::new();
+            for cell in cells {
+                let (mut below, mut above) = (Vec::new(), Vec::new());
+                for piece in cell {
+                    let [low, high] = piece.split(axis, at)?;
+                    below.extend(low);
+                    above.extend(high);
+                }
+                halves.extend([below, above]);
+            }
+            cells = halves;
+        }
+        let mut tiles = Vec::new();
+        for cell in cells {
+            let child = |piece| Self { component: self.component, trend: self.trend, ..Self::new(piece, self.degree) };
+            let mut parts: Vec<_> = cell.into_iter().map(child).collect();
+            // The connected parts of one piece never touch, but those of merged pieces may.
+            if self.pieces.len() > 1 {
+                merge_where(&mut parts, |_, _| Some(0.0));
+            }
+            tiles.extend(parts);
+        }
+        merge_where(&mut tiles, |thin, host| {
+            let (before, after) = (host.bounds.widths(), host.bounds.union(&thin.bounds).widths());
+            let growth = largest((0..D).map(|axis| after[axis] / before[axis]));
+            let slight = growth <= MERGE_GROWTH && thin.measure() < 0.25 * host.measure();
+            // A piece as thin as the rounding error cannot carry a series at all.
+            let vanishing = thin.bounds.widths().iter().any(|&width| width < 1e-9 * self.size());
+            (slight || (vanishing && thin.measure() <= host.measure())).then_some(growth)
+        });
+        for tile in &mut tiles {
+            let reach = 0.3 * tile.size();
+            let near = |wedge: &&Wedge| tile.distance(std::array::from_fn(|axis| wedge.apex[axis.min(1)])) < reach;
+            tile.wedges = self.wedges.iter().filter(near).copied().collect();
+            tile.is_singular = self.is_singular && tile.has_corners;
+            tile.excuse = self.excuse.filter(|excuse| excuse.place.gap(&tile.bounds) < excuse.radius);
+        }
+        Ok(tiles)
+    }
+
+    fn measure(&self) -> f64 {
+        self.pieces.iter().map(Piece::measure).sum()
+    }
+}
+
+/// Merges each tile into the touching tile of least `cost`, until no pair has a cost.
+fn merge_where<const D: usize>(tiles: &mut Vec<Tile<D>>, cost: impl Fn(&Tile<D>, &Tile<D>) -> Option<f64>) {
+    let mut index = 0;
+    while index < tiles.len() {
+        let hosts = (0..tiles.len()).filter(|&host| host != index);
+        let costs = hosts.filter_map(|host| Some((cost(&tiles[index], &tiles[host])?, host)));
+        let best = costs.filter(|&(_, host)| tiles[index].touches(&tiles[host])).min_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, host)) = best else {
+            index += 1;
+            continue;
+        };
+        let guest = tiles.remove(index);
+        let host = &mut tiles[host - usize::from(host > index)];
+        host.bounds = host.bounds.union(&guest.bounds);
+        host.has_corners |= guest.has_corners;
+        host.pieces.extend(guest.pieces);
+        index = 0;
+    }
+}

@@ -8,6 +8,7 @@ pub mod formats;
 pub mod geometry;
 pub mod interpolator;
 pub mod linop;
+mod parallel;
 pub mod prelude;
 #[cfg(feature = "problem")]
 pub mod problem;

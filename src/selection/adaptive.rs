@@ -2,6 +2,7 @@
 
 use super::{Factorization, Method, SmoothSelection};
 use crate::constraint::Constraint;
+use crate::parallel::in_pool;
 use crate::smoother::ModeWeights;
 use crate::solution::{Report, Route, Solution};
 use crate::tiles::Tiling;
@@ -11,6 +12,18 @@ use crate::tiles::start::{features, overlooked};
 use crate::tiles::statement::Statement;
 use crate::{Result, Scalar};
 use std::sync::Arc;
+
+/// A function that is generic over the dimension, as a pointer to the copy that was compiled with this crate. Called
+/// directly, it would be compiled again in every crate that uses it, which takes the better part of a minute.
+macro_rules! compiled_once {
+    ($function:ident: $pointer:ident<$dimension:ident>) => {{
+        static COPIES: ($pointer<1>, $pointer<2>, $pointer<3>) = ($function, $function, $function);
+        let copies: [&dyn std::any::Any; 3] = [&COPIES.0, &COPIES.1, &COPIES.2];
+        let copy = copies.into_iter().find_map(|copy| copy.downcast_ref::<$pointer<$dimension>>());
+        copy.unwrap_or_else(|| unreachable!("a domain has one, two or three dimensions"))
+    }};
+}
+pub(crate) use compiled_once;
 
 /// The tiles that met the tolerance for the first data, and that solution.
 struct OnTiles<const D: usize> {
@@ -30,11 +43,6 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             observer: self.observer.clone(),
         })
     }
-}
-
-/// Runs the work on a thread of the pool, from which the many short parallel loops start much sooner.
-pub(crate) fn in_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    rayon::scope(|_| work())
 }
 
 /// A field of an adapted run as a solution.
@@ -58,11 +66,17 @@ pub(crate) fn solution<const D: usize, T>(
 }
 
 fn adapt<const D: usize>(engine: &mut Engine<D>) -> Result<Solution<D>> {
-    let adapted = engine.adapt(engine.statement.tolerance, |engine, _| engine.linear_round())?;
+    let adapted = engine.adapt(engine.statement.tolerance, &mut |engine, _| engine.linear_round())?;
     Ok(solution(engine, &adapted, adapted.round.field.clone()))
 }
 
+type Factor<const D: usize> = fn(Statement<D>) -> Result<Box<dyn Factorization<D>>>;
+
 pub(super) fn factor<const D: usize>(statement: Statement<D>) -> Result<Box<dyn Factorization<D>>> {
+    compiled_once!(adapt_and_keep: Factor<D>)(statement)
+}
+
+fn adapt_and_keep<const D: usize>(statement: Statement<D>) -> Result<Box<dyn Factorization<D>>> {
     in_pool(|| {
         let mut engine = Engine::new(statement, 0.0, None)?;
         let first = adapt(&mut engine)?;

@@ -160,7 +160,7 @@ impl<const D: usize> Engine<D> {
     pub fn adapt<T: Clone>(
         &mut self,
         tolerance: f64,
-        mut next: impl FnMut(&mut Self, Option<&Round<D, T>>) -> Result<Round<D, T>>,
+        next: &mut dyn FnMut(&mut Self, Option<&Round<D, T>>) -> Result<Round<D, T>>,
     ) -> Result<Adapted<D, T>> {
         let mut judge = Judge::new(tolerance);
         let (mut best, mut previous): (Option<Adapted<D, T>>, Option<Round<D, T>>) = (None, None);
@@ -219,7 +219,7 @@ impl<const D: usize> Engine<D> {
                     self.clock.announce(progress)?;
                     match self.refine(system, &round, target) {
                         Ok(true) => None,
-                        Ok(false) => Some(judge.stalled(&self.statement, &self.layout, &round.assessment)),
+                        Ok(false) => Some(Judge::stalled(&self.layout, &round.assessment)),
                         Err(error) => Some(self.clock.excuse(error)?),
                     }
                 }
@@ -279,9 +279,8 @@ impl<const D: usize> Engine<D> {
 }
 
 fn same_operator<const D: usize>(a: &Relations<D>, b: &Relations<D>) -> bool {
-    use rayon::prelude::*;
     a.len() == b.len()
-        && a.par_iter().zip(b).all(|(a, b)| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.forms == b.forms))
+        && a.iter().zip(b).all(|(a, b)| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.forms == b.forms))
 }
 
 /// A steady problem has no use for a time derivative or an eigenvalue.

@@ -6,12 +6,12 @@
 use super::dense::{Noise, largest};
 use super::layout::Kind;
 use super::relation::{Coefficients, Known, Load, defect};
-use super::scaling::strength;
+use super::scaling::{Gauge, strength};
 use super::series::total;
 use super::system::{Answer, Rows, System};
 use crate::constraint::Partial;
 use crate::geometry::Site;
-use rayon::prelude::*;
+use crate::parallel;
 
 /// The error is taken to be at most this many times the scaled residual in the interior, on a boundary or a face, and
 /// there on a tile with a corner, where it peaks between the sites. The family of problems with exact answers in the
@@ -116,13 +116,13 @@ impl<const D: usize> Rows<D> {
     }
 
     fn ranges(&self, function: &Coefficients) -> Ranges {
-        let on_tile = |(tile, coefficients): (usize, &Vec<f64>)| {
+        let on_tile = |tile: usize| {
             let (series, probes) = (&self.layout.series[tile], self.probes(tile));
             let tables = series.tables(&probes, [0; D]);
-            let of = |unknown| range(&series.values(&tables, Partial::value().of(unknown), coefficients));
+            let of = |unknown| range(&series.values(&tables, Partial::value().of(unknown), &function[tile]));
             (0..self.structure.unknowns()).map(of).collect()
         };
-        function.par_iter().enumerate().map(on_tile).collect()
+        parallel::map(function.len(), &on_tile)
     }
 
     /// How much an error in an unknown counts on a tile: less than fully only beside a point where it is excused.
@@ -175,7 +175,7 @@ impl<const D: usize> Rows<D> {
                 ratio(largest(a.iter().zip(b).map(|(a, b)| a - b)), size) * self.concern(tile, unknown)
             }))
         };
-        (0..self.layout.tiles()).into_par_iter().map(on_tile).reduce(|| 0.0, f64::max)
+        largest(parallel::map(self.layout.tiles(), &on_tile))
     }
 
     /// [`Assessment::sizes`] of a function.
@@ -249,11 +249,12 @@ impl<const D: usize> System<D> {
             variation: relative(tile, &|unknown| 0.5 * (ranges[tile][unknown][1] - ranges[tile][unknown][0])),
             response: 0.0,
         };
-        let mut tiles: Vec<_> = (0..layout.tiles()).into_par_iter().map(start).collect();
-        let peak = |(own, gauges): (&Vec<Vec<f64>>, &Vec<super::scaling::Gauge>)| {
+        let mut tiles: Vec<_> = parallel::map(layout.tiles(), &start);
+        let peak = |own: &[Vec<f64>], gauges: &[Gauge]| {
             largest(own.iter().zip(gauges).flat_map(|(own, gauge)| own.iter().zip(&gauge.rows).map(|(r, g)| r * g)))
         };
-        let peaks: Vec<f64> = residual.par_iter().zip(&rows.scaling.gauges).map(peak).collect();
+        let peaks: Vec<f64> =
+            parallel::map(residual.len(), &|block| peak(&residual[block], &rows.scaling.gauges[block]));
         for (block, &peak) in layout.blocks.iter().zip(&peaks) {
             for tile in block.spans.iter().map(|span| span.tile) {
                 let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
@@ -287,7 +288,9 @@ impl<const D: usize> System<D> {
     /// The residual's mean on each face and boundary, and its magnitudes with random signs.
     fn disturbance(&self, mut residual: Load, rounding: f64) -> Load {
         let scaling = &self.rows.scaling;
-        residual.par_iter_mut().enumerate().skip(self.rows.layout.tiles()).for_each(|(block, relations)| {
+        let first = self.rows.layout.tiles();
+        parallel::for_each_mut(&mut residual[first..], &|index, relations| {
+            let block = first + index;
             let (mut noise, spreads) = (Noise::new(block), &scaling.spreads[block]);
             let area: f64 = spreads.iter().map(|spread| spread * spread).sum();
             for (rows, gauge) in relations.iter_mut().zip(&scaling.gauges[block]) {

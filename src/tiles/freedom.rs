@@ -4,16 +4,15 @@
 //! motion gets a source of unknown strength, and a strength that is not zero shows that there is no solution.
 
 use super::dense::{add_scaled, column_mut, dot};
-use super::mesh::in_order;
 use super::posed::{Floating, Motion};
 use super::relation::{Coefficients, Load};
 use super::series::Series;
 use super::system::{Rows, add_function};
 use crate::Result;
 use crate::geometry::Site;
+use crate::parallel;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
-use rayon::prelude::*;
 
 #[derive(Default)]
 pub(crate) struct Freedom<const D: usize> {
@@ -93,7 +92,7 @@ impl<const D: usize> Freedom<D> {
                 |motion| if own(motion) { moments(&layout.series[tile], motion, &rule) } else { Vec::new() };
             Ok(floating.free.iter().map(functional).collect::<Vec<_>>())
         };
-        let mut functionals = in_order((0..layout.tiles()).into_par_iter().map(on_tile))?;
+        let mut functionals = parallel::try_map(layout.tiles(), &on_tile)?;
         let pair = |(index, motion): (usize, &Motion<D>)| {
             [motion.coefficients(layout), functionals.iter_mut().map(|own| std::mem::take(&mut own[index])).collect()]
         };

@@ -1,14 +1,14 @@
 //! The sites of a mesh, in blocks that each give some rows.
 
-use super::mesh::{Mesh, in_order};
+use super::mesh::Mesh;
 use super::sampling::interior_sites;
 use super::series::Series;
 use super::statement::Statement;
 use super::tile::Tile;
 use crate::constraint::Support;
 use crate::geometry::Site;
+use crate::parallel;
 use crate::{Error, Result};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,7 +65,8 @@ impl<const D: usize> Layout<D> {
             let old = mesh.ancestor(index, &earlier.mesh);
             mesh.tiles[index].is_same(&earlier.mesh.tiles[old]).then_some((earlier, old))
         };
-        let on_tile = |(index, tile): (usize, &Tile<D>)| {
+        let on_tile = |index: usize| {
+            let tile = &mesh.tiles[index];
             if let Some((earlier, old)) = unchanged(index) {
                 let interior = earlier.blocks[old].spans[0].sites.clone();
                 return (earlier.series[old].clone(), (interior, earlier.boundary[old].clone()));
@@ -76,9 +77,9 @@ impl<const D: usize> Layout<D> {
             (series, (interior_sites(tile, &boundary, statement.partition.origin).into(), boundary.into()))
         };
         let (series, (interior, boundary)): (Vec<_>, (Vec<_>, Vec<_>)) =
-            mesh.tiles.par_iter().enumerate().map(on_tile).unzip();
+            parallel::map(mesh.tiles.len(), &on_tile).into_iter().unzip();
 
-        let face = |&[a, b]: &[usize; 2]| {
+        let face = |[a, b]: [usize; 2]| {
             let kept = unchanged(a).zip(unchanged(b)).and_then(|((earlier, a), (_, b))| {
                 let spans = &earlier.face(earlier.mesh.pairs.binary_search(&[a, b]).ok()?).spans;
                 Some([spans[0].sites.clone(), spans[1].sites.clone()])
@@ -89,7 +90,7 @@ impl<const D: usize> Layout<D> {
         let single = |kind, tile, sites| Block { kind, spans: vec![Span { tile, sites }] };
         let mut blocks: Vec<_> =
             interior.into_iter().enumerate().map(|(tile, sites)| single(Kind::Interior, tile, sites)).collect();
-        blocks.par_extend(mesh.pairs.par_iter().map(face));
+        blocks.extend(parallel::map(mesh.pairs.len(), &|pair| face(mesh.pairs[pair])));
 
         for (index, constraint) in statement.constraints.iter().enumerate() {
             let support = constraint.support();
@@ -145,7 +146,6 @@ fn claimed_spans<const D: usize>(
     mesh: &Mesh<D>,
     boundary: &[Arc<[Site<D>]>],
 ) -> Result<Vec<Span<D>>> {
-    let tiles = mesh.tiles.par_iter();
     let candidates: Vec<Arc<[Site<D>]>> = match support {
         Support::Interior if statement.constraints[constraint].is_nonlocal() => {
             let cause = "tiles cannot impose a nonlocal equation in the interior: use the QR or the PCG method".into();
@@ -153,7 +153,7 @@ fn claimed_spans<const D: usize>(
         }
         Support::Interior => return Ok(Vec::new()),
         Support::Boundary | Support::BoundaryIntegral => boundary.to_vec(),
-        Support::Integral => in_order(tiles.map(|tile| Ok(tile.accurate_rule()?.into())))?,
+        Support::Integral => parallel::try_map(mesh.tiles.len(), &|tile| Ok(mesh.tiles[tile].accurate_rule()?.into()))?,
         Support::Points(points) => {
             let mut sites = vec![Vec::new(); mesh.tiles.len()];
             for &point in points {

@@ -3,7 +3,7 @@
 use super::tile::Tile;
 use crate::Result;
 use crate::geometry::{Bounds, Piece};
-use rayon::prelude::*;
+use crate::parallel;
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 use std::sync::{Arc, OnceLock};
@@ -41,22 +41,22 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// The mesh in which each tile is replaced by what `replace` makes of it and its index.
-    pub fn refined(&self, replace: impl Fn(usize, Tile<D>) -> Result<Vec<Tile<D>>> + Sync) -> Result<Self> {
-        let family = |(parent, tile): (usize, &Tile<D>)| replace(parent, tile.clone());
-        let families = in_order(self.tiles.par_iter().enumerate().map(family))?;
+    pub fn refined(&self, replace: &(dyn Fn(usize, Tile<D>) -> Result<Vec<Tile<D>>> + Sync)) -> Result<Self> {
+        let families = parallel::try_map(self.tiles.len(), &|parent| replace(parent, self.tiles[parent].clone()))?;
         let mut starts = vec![0];
         for family in &families {
             starts.push(starts[starts.len() - 1] + family.len());
         }
         let tiles: Vec<_> = families.into_iter().flatten().collect();
-        let siblings = (0..self.tiles.len()).into_par_iter().map(|parent| [parent, parent]);
+        let related: Vec<_> =
+            (0..self.tiles.len()).map(|parent| [parent, parent]).chain(self.pairs.iter().copied()).collect();
         let touching = |[first, second]: [usize; 2]| {
             let (own, others) = (starts[first]..starts[first + 1], starts[second]..starts[second + 1]);
             let unchanged = own.len() == 1 && others.len() == 1;
             let candidates = own.flat_map(move |a| others.clone().filter(move |&b| a < b).map(move |b| [a, b]));
             candidates.filter(|&[a, b]| unchanged || tiles[a].touches(&tiles[b])).collect::<Vec<_>>()
         };
-        let mut pairs: Vec<_> = self.pairs.par_iter().copied().chain(siblings).flat_map_iter(touching).collect();
+        let mut pairs = parallel::map(related.len(), &|index| touching(related[index])).concat();
         pairs.sort_unstable();
         let parents =
             (0..self.tiles.len()).flat_map(|parent| std::iter::repeat_n(parent, starts[parent + 1] - starts[parent]));
@@ -92,10 +92,10 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// Splits tiles for as long as `cuts` asks, one level at a time.
-    pub fn split_while(mut self, cuts: impl Fn(&Tile<D>) -> super::tile::Cuts<D> + Sync) -> Result<Self> {
+    pub fn split_while(mut self, cuts: &(dyn Fn(&Tile<D>) -> super::tile::Cuts<D> + Sync)) -> Result<Self> {
         while self.tiles.iter().any(|tile| cuts(tile).iter().any(Option::is_some)) {
             let before = self.tiles.len();
-            self = self.refined(|_, tile| tile.split(cuts(&tile)))?;
+            self = self.refined(&|_, tile| tile.split(cuts(&tile)))?;
             if self.tiles.len() == before {
                 break;
             }
@@ -112,9 +112,4 @@ impl<const D: usize> Mesh<D> {
     pub fn finest(&self) -> f64 {
         1e-13 * super::dense::largest(self.bounds.min.into_iter().chain(self.bounds.max))
     }
-}
-
-/// Collects parallel results, and reports the first error in their order, whichever thread met one first.
-pub(crate) fn in_order<T: Send>(results: impl IndexedParallelIterator<Item = Result<T>>) -> Result<Vec<T>> {
-    results.collect::<Vec<_>>().into_iter().collect()
 }

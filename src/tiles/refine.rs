@@ -62,7 +62,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
         // Least squares spreads a large residual, so small ones mean little until it is gone.
         let threshold = self.target.max(NOISE).max(if worst > 3e-3 { 0.02 * worst } else { 1e-5 * worst });
         for blame in [Self::blame, |refiner: &Self, tile: usize| refiner.assessment.tiles[tile].local()] {
-            let refined = mesh.refined(|index, tile| match blame(self, index) {
+            let refined = mesh.refined(&|index, tile| match blame(self, index) {
                 error if error > threshold => self.improve(index, tile, error),
                 _ => Ok(vec![tile]),
             })?;

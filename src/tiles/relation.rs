@@ -5,8 +5,8 @@ use super::layout::{Block, Layout};
 use super::series::{Series, Tables};
 use crate::constraint::Partial;
 use crate::geometry::Site;
+use crate::parallel;
 use faer::Mat;
-use rayon::prelude::*;
 
 /// How a derivative at the sites of a span enters the rows.
 #[derive(Clone, PartialEq)]
@@ -194,8 +194,9 @@ pub(crate) fn less<const D: usize>(
     function: &Coefficients,
     mut load: Load,
 ) -> Load {
-    let blocks = layout.blocks.par_iter().zip(relations).zip(&mut load);
-    blocks.for_each(|((block, relations), rows)| subtract(layout, (block, relations), choose, function, rows));
+    parallel::for_each_mut(&mut load, &|block, rows| {
+        subtract(layout, (&layout.blocks[block], &relations[block]), choose, function, rows)
+    });
     load
 }
 
@@ -217,7 +218,8 @@ pub(crate) fn add_known<const D: usize>(
     (scale, function): (f64, &dyn Known<D>),
     load: &mut Load,
 ) {
-    layout.blocks.par_iter().zip(relations).zip(load).for_each(|((block, relations), rows)| {
+    parallel::for_each_mut(load, &|index, rows| {
+        let (block, relations) = (&layout.blocks[index], &relations[index]);
         for (relation, rows) in relations.iter().zip(rows) {
             for (span, form) in block.spans.iter().zip(choose(relation)) {
                 for (partial, weight) in &form.0 {

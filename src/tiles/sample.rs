@@ -2,16 +2,15 @@
 
 use super::interface::face_relations;
 use super::layout::{Block, Kind, Layout, Span};
-use super::mesh::in_order;
 use super::posed::Structure;
 use super::relation::{Form, Known, Relation, Relations, Weight};
 use super::statement::Statement;
 use crate::constraint::{Coefficient, Equation, Factor, Partial, Samples, State, Support};
 use crate::error::place;
 use crate::geometry::Site;
+use crate::parallel;
 use crate::{Error, Result};
 use faer::Mat;
-use rayon::prelude::*;
 
 /// The most entries in the matrix of a nonlocal term.
 const MOST_MIXED: usize = 1 << 26;
@@ -65,8 +64,8 @@ impl<'a, const D: usize> Sampler<'a, D> {
 
     /// The relations of every block. The history is not yet in their right-hand sides.
     pub fn relations(&self, layout: &Layout<D>, structure: &Structure) -> Result<Relations<D>> {
-        in_order(layout.blocks.par_iter().map(|block| {
-            let relations = self.block(layout, structure, block)?;
+        parallel::try_map(layout.blocks.len(), &|block| {
+            let relations = self.block(layout, structure, &layout.blocks[block])?;
             let partials = relations.iter().flat_map(|relation| &relation.forms).flat_map(|form| &form.0);
             match partials.map(|(partial, _)| partial.unknown).find(|&unknown| unknown >= structure.unknowns()) {
                 Some(unknown) => Err(Error::ill_posed(format!(
@@ -75,7 +74,7 @@ impl<'a, const D: usize> Sampler<'a, D> {
                 ))),
                 None => Ok(relations),
             }
-        }))
+        })
     }
 
     fn block(&self, layout: &Layout<D>, structure: &Structure, block: &Block<D>) -> Result<Vec<Relation<D>>> {

@@ -4,7 +4,7 @@ use super::dense::largest;
 use super::layout::{Block, Kind, Layout};
 use super::posed::Structure;
 use super::relation::{Form, Relation, Relations, Weight};
-use rayon::prelude::*;
+use crate::parallel;
 use std::array::from_fn;
 
 /// The mean of a flux residual weighs this much more than its ripples, because it acts far from where it arises.
@@ -62,7 +62,7 @@ impl Scaling {
         let power = (D as f64 - structure.order().max(2) as f64) / 2.0;
         let by_size = |size: f64| (size / layout.mesh.size()).powf(power);
 
-        let on_block = |(block, relations): (&Block<D>, &Vec<Relation<D>>)| {
+        let on_block = |block: &Block<D>, relations: &[Relation<D>]| {
             let own = || block.spans.iter().map(|span| span.tile);
             let least = |of: &dyn Fn(usize) -> f64| own().map(of).fold(f64::INFINITY, f64::min);
             let resolution = least(&|tile| layout.series[tile].resolution());
@@ -95,7 +95,10 @@ impl Scaling {
             };
             (spreads, relations.iter().map(gauge).collect())
         };
-        let (spreads, gauges) = layout.blocks.par_iter().zip(relations).map(on_block).unzip();
+        let (spreads, gauges) =
+            parallel::map(relations.len(), &|block| on_block(&layout.blocks[block], &relations[block]))
+                .into_iter()
+                .unzip();
         let emphasis = tiles.iter().zip(&materials).map(|(tile, material)| by_size(tile.size()) * material).collect();
         Self { units, emphasis, spreads, gauges }
     }

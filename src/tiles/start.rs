@@ -67,13 +67,13 @@ pub(crate) fn first_mesh<const D: usize>(
                 (at > tile.bounds.min[axis] + margin && at < tile.bounds.max[axis] - margin).then_some(at)
             })
         };
-        mesh = mesh.split_while(lattice)?;
+        mesh = mesh.split_while(&lattice)?;
     }
     if tiling.is_fixed {
         return Ok(mesh);
     }
     let finest = mesh.finest();
-    mesh.split_while(|tile| match overlooked(tile, features) {
+    mesh.split_while(&|tile| match overlooked(tile, features) {
         Some(_) if tile.size() > finest => tile.halving_cuts(),
         _ => [None; D],
     })

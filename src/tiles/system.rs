@@ -6,15 +6,14 @@ use super::freedom::Freedom;
 use super::global::{LeastSquares, Stack, starts};
 use super::layout::{Kind, Layout};
 use super::local::{Interior, Reduction, Reflectors, damping};
-use super::mesh::in_order;
 use super::posed::{Floating, Structure};
 use super::relation::{Coefficients, Load, Relations, highest_orders, subtract};
 use super::scaling::Scaling;
 use super::statement::Statement;
 use crate::Result;
 use crate::geometry::Bounds;
+use crate::parallel;
 use faer::Mat;
-use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -74,18 +73,17 @@ impl<const D: usize> Rows<D> {
 
     /// Reduces each tile unless `known` has its like, and leaves in `known` just the reductions of these tiles.
     fn reduce(&self, statement: &Statement<D>, clock: &Clock, known: &mut Reductions) -> Result<Vec<Arc<Reduction>>> {
-        let tiles = (0..self.layout.tiles()).into_par_iter();
-        let smoothness = in_order(tiles.clone().map(|tile| self.smoothness(statement, tile)))?;
+        let smoothness = parallel::try_map(self.layout.tiles(), &|tile| self.smoothness(statement, tile))?;
         let interior = |tile: usize| self.interior(tile, smoothness[tile].as_deref());
-        let keys: Vec<u64> = tiles.map(|tile| interior(tile).fingerprint()).collect();
+        let keys: Vec<u64> = parallel::map(self.layout.tiles(), &|tile| interior(tile).fingerprint());
         let firsts: HashMap<u64, usize> =
             keys.iter().copied().enumerate().rev().map(|(tile, key)| (key, tile)).collect();
         known.retain(|key, _| firsts.contains_key(key));
         let missing: Vec<usize> =
             (0..keys.len()).filter(|&t| firsts[&keys[t]] == t && !known.contains_key(&keys[t])).collect();
         clock.afford(firsts.values().map(|&tile| interior(tile).bytes()).sum())?;
-        let reduce = |&tile: &usize| clock.check().map(|()| (keys[tile], Arc::new(Reduction::new(&interior(tile)))));
-        known.extend(in_order(missing.par_iter().with_max_len(1).map(reduce))?);
+        let reduce = |tile: usize| clock.check().map(|()| (keys[tile], Arc::new(Reduction::new(&interior(tile)))));
+        known.extend(parallel::try_map(missing.len(), &|index| reduce(missing[index]))?);
         Ok(keys.iter().map(|key| known[key].clone()).collect())
     }
 
@@ -152,7 +150,7 @@ impl<const D: usize> System<D> {
     ) -> Result<Self> {
         let (layout, count) = (&rows.layout, rows.layout.tiles());
         let reductions = rows.reduce(statement, clock, known)?;
-        let height = |block| if block < count { reductions[block].free() } else { rows.scaling.height(block) };
+        let height = |block: usize| if block < count { reductions[block].free() } else { rows.scaling.height(block) };
         let starts = starts((0..layout.blocks.len()).map(height));
         let mut spans: Vec<Vec<[usize; 2]>> = vec![Vec::new(); count];
         for (index, block) in layout.blocks.iter().enumerate().filter(|(_, block)| block.kind != Kind::Interior) {
@@ -178,8 +176,7 @@ impl<const D: usize> System<D> {
             ranges.push(first_pin + pin_starts[tile]..first_pin + pin_starts[tile + 1]);
             Ok((Stack { matrix, ranges }, triangle))
         };
-        let (stacks, triangles) =
-            in_order((0..count).into_par_iter().with_max_len(1).map(on_tile))?.into_iter().unzip();
+        let (stacks, triangles) = parallel::try_map(count, &on_tile)?.into_iter().unzip();
         let memory = clock.budget.memory.saturating_sub(bytes as u64);
         let global =
             LeastSquares::new(stacks, first_pin + pin_starts[count], statement.tiling.sparse_solver(), memory)?;
@@ -203,7 +200,8 @@ impl<const D: usize> System<D> {
     fn least_squares(&self, load: &Load, accuracy: f64) -> (Coefficients, Vec<f64>, f64) {
         let (rows, count) = (&self.rows, self.rows.layout.tiles());
         let particular = |tile: usize| self.reductions[tile].particular(&rows.interior(tile, None), &load[tile]);
-        let (mut coefficients, remainders): (Coefficients, Vec<_>) = (0..count).into_par_iter().map(particular).unzip();
+        let (mut coefficients, remainders): (Coefficients, Vec<_>) =
+            parallel::map(count, &particular).into_iter().unzip();
         let left = |block: usize| {
             if block < count {
                 return remainders[block].iter().map(|value| rows.scaling.emphasis[block] * value).collect();
@@ -212,7 +210,7 @@ impl<const D: usize> System<D> {
             subtract(&rows.layout, own, |relation| &relation.forms, &coefficients, &mut left);
             rows.weigh(block, &left)
         };
-        let fitted = self.global.solve(self.gather(left), accuracy);
+        let fitted = self.global.solve(self.gather(&left), accuracy);
         self.add_homogeneous(&fitted.solution, &mut coefficients);
         (coefficients, fitted.residual, fitted.unsettled)
     }
@@ -221,7 +219,7 @@ impl<const D: usize> System<D> {
     pub fn response(&self, noise: &Load) -> Coefficients {
         let count = self.rows.layout.tiles();
         let weighted =
-            self.gather(|block| if block < count { Vec::new() } else { self.rows.weigh(block, &noise[block]) });
+            self.gather(&|block| if block < count { Vec::new() } else { self.rows.weigh(block, &noise[block]) });
         let mut coefficients = vec![Vec::new(); count];
         self.add_homogeneous(&self.global.response(&weighted), &mut coefficients);
         self.freedom.center(&mut coefficients);
@@ -229,8 +227,8 @@ impl<const D: usize> System<D> {
     }
 
     /// The right-hand side of the least-squares problem, from the rows of each block.
-    fn gather(&self, rows: impl Fn(usize) -> Vec<f64> + Sync + Send) -> Vec<f64> {
-        let blocks: Vec<_> = (0..self.rows.layout.blocks.len()).into_par_iter().map(rows).collect();
+    fn gather(&self, rows: &(dyn Fn(usize) -> Vec<f64> + Sync)) -> Vec<f64> {
+        let blocks: Vec<_> = parallel::map(self.rows.layout.blocks.len(), rows);
         let mut all = vec![0.0; self.global.rows];
         blocks.iter().zip(&self.starts).for_each(|(rows, &first)| all[first..first + rows.len()].copy_from_slice(rows));
         all
@@ -238,7 +236,7 @@ impl<const D: usize> System<D> {
 
     /// Adds M R⁻¹ y on each tile.
     fn add_homogeneous(&self, solution: &[f64], coefficients: &mut Coefficients) {
-        coefficients.par_iter_mut().enumerate().for_each(|(tile, coefficients)| {
+        parallel::for_each_mut(coefficients, &|tile, coefficients| {
             let width = self.rows.layout.series[tile].width();
             let mut free = solution[self.global.starts[tile]..self.global.starts[tile + 1]].to_vec();
             solve_upper(self.triangles[tile].as_ref(), column_mut(&mut free));

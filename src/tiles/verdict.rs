@@ -69,7 +69,7 @@ impl Judge {
         } else if statement.tiling.is_fixed {
             Verdict::Stop(Outcome::Stalled("the fixed tiles are too coarse: use more, or a higher degree".into()))
         } else if self.idle >= patience || self.estimates.len() >= MOST_ROUNDS {
-            Verdict::Stop(self.stalled(statement, &rows.layout, assessment))
+            Verdict::Stop(Self::stalled(&rows.layout, assessment))
         } else {
             // While the solution is far off, so is the ratio of the whole error to the local one.
             let amplification = (estimate / local).clamp(1.0, if local > 1e-2 { 3.0 } else { 1e4 });
@@ -84,12 +84,7 @@ impl Judge {
         (least.max(1e-300).ln() / self.tolerance.ln()).clamp(0.0, 1.0).powi(2)
     }
 
-    pub fn stalled<const D: usize>(
-        &self,
-        statement: &Statement<D>,
-        layout: &Layout<D>,
-        assessment: &Assessment<D>,
-    ) -> Outcome {
+    pub fn stalled<const D: usize>(layout: &Layout<D>, assessment: &Assessment<D>) -> Outcome {
         let (local, tiles) = (assessment.local(), &assessment.tiles);
         let worst = (0..tiles.len()).max_by(|&a, &b| tiles[a].local().total_cmp(&tiles[b].local())).unwrap_or(0);
         Outcome::Stalled(if let Some(constraint) = assessment.unmet {

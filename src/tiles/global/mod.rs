@@ -12,9 +12,9 @@ pub use supernodal::SparseCholesky;
 
 use super::dense::{Noise, add_gram, add_product, add_scaled, column, column_mut, dot, largest, product};
 use crate::linop::LinearOp;
+use crate::parallel;
 use crate::{Error, Result};
 use faer::{Mat, MatRef};
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -71,9 +71,9 @@ impl LeastSquares {
     }
 
     fn apply(&self, x: &[f64]) -> Vec<f64> {
-        let image = |(stack, own): (&Stack, &[usize])| product(stack.matrix.as_ref(), column(&x[own[0]..own[1]]));
-        let images: Vec<_> =
-            self.stacks.par_iter().zip(self.starts.par_windows(2)).with_min_len(8).map(image).collect();
+        let images = parallel::map(self.stacks.len(), &|tile| {
+            product(self.stacks[tile].matrix.as_ref(), column(&x[self.starts[tile]..self.starts[tile + 1]]))
+        });
         let mut out = vec![0.0; self.rows];
         for (stack, image) in self.stacks.iter().zip(&images) {
             let mut rest = image.col_as_slice(0);
@@ -93,7 +93,7 @@ impl LeastSquares {
             add_product(column_mut(&mut out), 1.0, stack.matrix.transpose(), column(&rows));
             out
         };
-        self.stacks.par_iter().with_min_len(8).map(part).collect::<Vec<_>>().concat()
+        parallel::map(self.stacks.len(), &|tile| part(&self.stacks[tile])).concat()
     }
 
     fn precondition(&self, x: &[f64]) -> Vec<f64> {
@@ -188,17 +188,20 @@ fn normal_matrix(stacks: &[Stack], memory: u64) -> BlockMatrix {
         }
     }
     let sizes: Vec<usize> = stacks.iter().map(|stack| stack.matrix.ncols()).collect();
-    let diagonal = stacks.par_iter().enumerate().map(|(tile, stack)| {
+    let mut blocks = parallel::map(stacks.len(), &|tile| {
         let mut block = Mat::zeros(sizes[tile], sizes[tile]);
-        add_gram(block.as_mut(), 1.0, stack.matrix.as_ref());
+        add_gram(block.as_mut(), 1.0, stacks[tile].matrix.as_ref());
         (tile, tile, block)
     });
-    let couplings = pairs.into_iter().collect::<Vec<_>>().into_par_iter().map(|([row, column], parts)| {
+    let pairs: Vec<_> = pairs.into_iter().collect();
+    let couplings = parallel::map(pairs.len(), &|pair| {
+        let ([row, column], ref parts) = pairs[pair];
         let mut block = Mat::zeros(sizes[row], sizes[column]);
         parts.iter().for_each(|[own, other]| add_product(block.as_mut(), 1.0, own.transpose(), *other));
         (row, column, block)
     });
-    BlockMatrix { blocks: diagonal.chain(couplings).collect(), sizes, memory }
+    blocks.extend(couplings);
+    BlockMatrix { blocks, sizes, memory }
 }
 
 #[cfg(test)]

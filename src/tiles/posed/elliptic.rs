@@ -3,11 +3,10 @@
 use super::Structure;
 use crate::error::place;
 use crate::geometry::Site;
+use crate::parallel;
 use crate::tiles::layout::Layout;
-use crate::tiles::mesh::in_order;
 use crate::tiles::relation::{Relation, Relations, Weight};
 use crate::{Error, Result};
-use rayon::prelude::*;
 
 /// The determinant of the principal symbol must keep one sign, in every direction and throughout each material.
 pub(crate) fn check_elliptic<const D: usize>(
@@ -41,7 +40,7 @@ pub(crate) fn check_elliptic<const D: usize>(
         }
         Ok(first)
     };
-    let signs = in_order((0..layout.tiles()).into_par_iter().map(sign_on))?;
+    let signs = parallel::try_map(layout.tiles(), &sign_on)?;
     let tiles = &layout.mesh.tiles;
     match layout.mesh.pairs.iter().find(|&&[a, b]| signs[a] != signs[b] && tiles[a].region() == tiles[b].region()) {
         Some(&[tile, _]) => Err(changes_sign(&layout.interior(tile)[0])),

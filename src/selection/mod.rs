@@ -1,7 +1,7 @@
 //! Among all functions that satisfy the constraints, the smoothest.
 
-mod boxed;
 pub(crate) mod adaptive;
+mod boxed;
 mod factored;
 mod grid;
 mod kernel;

@@ -2,6 +2,7 @@
 
 mod csv_outline;
 mod shape_file;
+mod stl;
 mod text;
 
 pub use shape_file::{FileShape, ReadOptions, parse_shape, read_shape};

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::csv_outline;
+use super::{csv_outline, stl};
 use crate::geometry::Shape;
 use crate::{Error, Result};
 
@@ -82,6 +82,7 @@ pub fn parse_shape(bytes: &[u8], extension: &str, options: &ReadOptions) -> Resu
         return Err(Error::Invalid("`layers` is only for SVG and DXF files: remove it".into()));
     }
     match &*extension {
+        "stl" => stl::read(bytes).map(FileShape::Solid),
         _ if is_table => csv_outline::read(bytes, options.smooth).map(FileShape::Planar),
         _ => Err(Error::Invalid(format!(
             "the extension `{extension}` is not that of a shape file: save the shape as .csv, .svg, .dxf or .stl"

@@ -139,13 +139,12 @@ impl Body {
     }
 
     /// Its interfaces with other materials.
-    pub fn interfaces(&self) -> impl Iterator<Item = (usize, Patch)> {
+    pub fn interfaces(&self) -> impl Iterator<Item = Patch> {
         let regions = &self.complex.regions;
-        let foreign = self.walls().filter_map(|(_, atom, wall)| match wall.beyond {
-            Beyond::Atom(id) if regions[id] != regions[atom.id] => Some((regions[id], self.patches(atom, wall, None))),
-            _ => None,
-        });
-        foreign.flat_map(|(region, patches)| patches.into_iter().map(move |patch| (region, patch)))
+        let foreign = self
+            .walls()
+            .filter(|(_, atom, wall)| matches!(wall.beyond, Beyond::Atom(id) if regions[id] != regions[atom.id]));
+        foreign.flat_map(|(_, atom, wall)| self.patches(atom, wall, None))
     }
 
     /// What it shares with another body, facing that one.

@@ -66,6 +66,12 @@ impl Facets {
         self.triangles[facet as usize].map(|vertex| self.vertices[vertex as usize])
     }
 
+    /// The facets whose boxes are within `slack` of a point.
+    pub(super) fn near(&self, point: Vector, slack: f64) -> impl Iterator<Item = u32> {
+        let around = AABB::from_corners(point.0.map(|x| x - slack), point.0.map(|x| x + slack));
+        self.index.locate_in_envelope_intersecting(around).map(|entry| entry.data)
+    }
+
     /// Whether the point is inside. Facets within `skip` of it count as behind a step towards `side`.
     pub(super) fn holds(&self, point: Vector, side: Vector, skip: f64) -> bool {
         let mut odd = false;

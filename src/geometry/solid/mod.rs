@@ -11,9 +11,11 @@
 mod atom;
 mod body;
 mod cells;
+mod classes;
 mod complex;
 mod contours;
 mod direction;
+mod edges;
 mod extent;
 mod facets;
 mod formula;
@@ -30,6 +32,8 @@ mod smooth;
 mod strip;
 mod survey;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod vector;
 mod welding;
 

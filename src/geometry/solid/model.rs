@@ -71,23 +71,25 @@ impl Model {
         Self { origin: origin.0, bounds, tolerance, surfaces, logic, parts }
     }
 
+    fn parts_near(&self, point: Vector, slack: f64) -> impl Iterator<Item = (usize, &Part)> {
+        self.parts.iter().enumerate().filter(move |(_, part)| part.bounds.gap(&Bounds::at(point.0)) <= slack)
+    }
+
+    /// The surfaces of the primitives whose boxes hold a point, each with the size of its box.
+    pub fn surfaces_near(&self, point: Vector, slack: f64) -> impl Iterator<Item = (&Surface, f64)> {
+        let parts = self.parts_near(point, slack);
+        parts.flat_map(|(_, part)| part.faces.iter().map(|face| (&self.surfaces[face.0], part.bounds.size())))
+    }
+
     /// The faces, each a leaf and a face of it, that pass through a point with this normal.
     pub fn faces_at(&self, point: Vector, normal: Vector) -> Vec<(usize, usize)> {
         let slack = 16.0 * self.tolerance;
         let mut found = Vec::new();
-        for (leaf, part) in
-            self.parts.iter().enumerate().filter(|(_, part)| part.bounds.gap(&Bounds::at(point.0)) <= slack)
-        {
+        for (leaf, part) in self.parts_near(point, slack) {
             let place = |&(surface, inside): &(usize, bool)| {
                 let (distance, across) = match &self.surfaces[surface] {
-                    Surface::Flat(plane) => (plane.height(point), plane.normal),
-                    Surface::Curved(form) => {
-                        let gradient = form.gradient(point, part.bounds.size() / 16.0);
-                        (form.value(point) / gradient.norm(), gradient.unit())
-                    }
-                    Surface::Faceted(mesh) => {
-                        (f64::from(mesh.holds(point, normal) == mesh.holds(point, -normal)) * f64::MAX, normal)
-                    }
+                    Surface::Faceted(mesh) if mesh.holds(point, normal) != mesh.holds(point, -normal) => (0.0, normal),
+                    surface => surface.gauge(point, part.bounds.size()),
                 };
                 (if inside { distance } else { -distance }, across.dot(normal).abs() > 0.9)
             };
@@ -144,6 +146,34 @@ fn faces(primitive: &Primitive, bounds: Bounds<3>, origin: Vector, tolerance: f6
 }
 
 impl Surface {
+    /// Negative inside. Near a plane or a quadric it is about the distance.
+    pub fn level(&self, point: Vector) -> f64 {
+        match self {
+            Self::Flat(plane) => plane.height(point),
+            Self::Curved(form @ Form::Quadric(quadric)) => 0.5 * quadric.least_radius() * form.value(point),
+            Self::Curved(form) => form.value(point),
+            Self::Faceted(mesh) => {
+                if mesh.holds(point, Vector::default()) {
+                    f64::MIN
+                } else {
+                    f64::MAX
+                }
+            }
+        }
+    }
+
+    /// The signed distance from a point near it, and its normal there. It is the surface of a shape of this size.
+    pub fn gauge(&self, point: Vector, size: f64) -> (f64, Vector) {
+        match self {
+            Self::Flat(plane) => (plane.height(point), plane.normal),
+            Self::Curved(form) => {
+                let gradient = form.gradient(point, size / 32.0);
+                (form.value(point) / gradient.norm(), gradient.unit())
+            }
+            Self::Faceted(_) => (self.level(point), Vector::default()),
+        }
+    }
+
     /// If the two coincide within the box, whether they have the same inside.
     fn sense(&self, other: &Self, within: &Bounds<3>, tolerance: f64) -> Option<bool> {
         match (self, other) {

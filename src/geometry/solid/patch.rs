@@ -4,10 +4,28 @@ use super::polytope::Plane;
 use super::smooth::Smooth;
 use super::strip::Strip;
 use super::sweep::PROBE;
-use super::vector::Vector;
+use super::vector::{Vector, range};
+use crate::geometry::numerics::gauss_legendre;
 
 /// A point, its outward normal (zero inside) and its weight.
 pub(super) type Node = (Vector, Vector, f64);
+
+/// Points at t and s of 0, ½ and 1.
+pub(super) type Grid = [[Vector; 3]; 3];
+
+pub(super) fn grid(point: &dyn Fn([f64; 2]) -> Vector) -> Grid {
+    [0.0, 0.5, 1.0].map(|t| [0.0, 0.5, 1.0].map(|s| point([t, s])))
+}
+
+/// The three lines of a grid along t (0) or s (1).
+pub(super) fn lines(grid: &Grid, along: usize) -> Grid {
+    if along == 1 { *grid } else { [0, 1, 2].map(|column| grid.map(|row| row[column])) }
+}
+
+/// The lengths of its longest lines along t and s.
+pub(super) fn lengths(grid: &Grid, distance: &dyn Fn(Vector, Vector) -> f64) -> [f64; 2] {
+    [0, 1].map(|along| range(lines(grid, along).map(|[a, b, c]| distance(a, b) + distance(b, c)))[1])
+}
 
 /// The way from a strip to a curved surface.
 #[derive(Clone)]
@@ -53,6 +71,12 @@ impl Patch {
         self.raised(self.base(place).0)
     }
 
+    /// The same, but smooth across the rim of the square.
+    pub fn extended(&self, place: [f64; 2]) -> Vector {
+        let base = self.base(place).0;
+        self.lift.as_ref().map_or(base, |lift| base + lift.direction * lift.side.shadow(base, lift.direction))
+    }
+
     /// The node that stands for the whole square.
     pub fn at(&self, place: [f64; 2]) -> Node {
         let ((base, area), across) = (self.base(place), self.strip.chart.normal());
@@ -60,6 +84,23 @@ impl Patch {
         let point = self.raised(base);
         let normal = side.gradient(point).unit();
         (point, normal, area * (across.dot(*direction) / normal.dot(*direction)).abs())
+    }
+
+    pub fn grid(&self) -> Grid {
+        grid(&|place| self.point(place))
+    }
+
+    /// The product of Gauss rules of these numbers of points along t and s.
+    pub fn gauss(&self, counts: [usize; 2], take: &mut dyn FnMut(Node)) {
+        let [along, across] = counts.map(gauss_legendre);
+        for &(t, first) in along.iter() {
+            for &(s, second) in across.iter() {
+                let (point, normal, area) = self.at([t, s]);
+                if area > 0.0 {
+                    take((point, normal, area * first * second));
+                }
+            }
+        }
     }
 
     /// A node well inside it.

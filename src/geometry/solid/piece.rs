@@ -4,13 +4,16 @@ use std::sync::{Arc, OnceLock};
 
 use super::body::{Body, EVERYWHERE};
 use super::cells::Limits;
+use super::classes::Classes;
 use super::complex::Complex;
+use super::edges::corners;
 use super::formula::Logic;
 use super::model::Model;
 use super::patch::{Node, Patch};
 use super::rule::Resolution;
 use super::samples::{Bins, Tagged, scatter, spaced};
 use super::sector::Sector;
+use super::sweep::PROBE;
 use super::vector::Vector;
 use crate::Result;
 use crate::geometry::csg::{Csg, Primitive, SideTable};
@@ -37,7 +40,23 @@ struct Shared {
     /// Its form and its side, if it is part of a lone ellipsoid.
     sector: Option<(Sector, usize)>,
     body: OnceLock<Body>,
+    classes: Arc<Classes>,
     bounds: OnceLock<Bounds<3>>,
+    corners: OnceLock<Vec<Corner<3>>>,
+}
+
+impl Shared {
+    fn new(solid: Arc<Solid>, cuts: Bounds<3>, body: OnceLock<Body>) -> Self {
+        Self {
+            solid,
+            cuts,
+            sector: None,
+            body,
+            classes: Arc::default(),
+            bounds: OnceLock::new(),
+            corners: OnceLock::new(),
+        }
+    }
 }
 
 pub(in crate::geometry) fn partition(csg: &Csg, table: &mut SideTable) -> Result<Vec<Piece>> {
@@ -47,12 +66,13 @@ pub(in crate::geometry) fn partition(csg: &Csg, table: &mut SideTable) -> Result
         (&csg.domain.0[..], &csg.regions[..], &*csg.leaves[0].primitive)
         && let Some(sector) = Sector::whole(Vector(*center) - Vector(model.origin), *radii)
     {
-        return Ok(vec![Piece::new(&solid, EVERYWHERE, Some((sector, table.index(csg, &[(0, 0)]))), OnceLock::new())]);
+        let sector = Some((sector, table.index(csg, &[(0, 0)])));
+        return Ok(vec![Piece(Arc::new(Shared { sector, ..Shared::new(solid, EVERYWHERE, OnceLock::new()) }))]);
     }
     let whole = Body::whole(Complex::new(model, model.logic.clone(), &mut |faces| table.index(csg, faces))?);
     let bodies = whole.components();
     solid.first.get_or_init(|| bodies.first().map_or(0, |body| body.atoms[0].id));
-    Ok(bodies.into_iter().map(|body| Piece::new(&solid, EVERYWHERE, None, body.into())).collect())
+    Ok(bodies.into_iter().map(|body| Piece(Arc::new(Shared::new(solid.clone(), EVERYWHERE, body.into())))).collect())
 }
 
 pub(in crate::geometry) fn boundary_points(pieces: &[&Piece], spacing: f64) -> Vec<Site<3>> {
@@ -65,8 +85,7 @@ pub(in crate::geometry) fn boundary_points(pieces: &[&Piece], spacing: f64) -> V
     let mut nodes = Vec::new();
     for (index, piece) in (0..).zip(pieces) {
         for (side, patch) in piece.body().boundary() {
-            let length = |from: Vector, to: Vector| (to - from).norm() / (0.25 * spacing);
-            scatter(&patch, 1, &length, &mut |node| nodes.push((index << 32 | side as u64, node)));
+            scatter(&patch, 0.25 * spacing, &mut |node| nodes.push((index << 32 | side as u64, node)));
         }
     }
     let site = |(tag, node): Tagged| pieces[(tag >> 32) as usize].site(node, Some(tag as u32 as usize));
@@ -74,8 +93,13 @@ pub(in crate::geometry) fn boundary_points(pieces: &[&Piece], spacing: f64) -> V
 }
 
 impl Piece {
-    fn new(solid: &Arc<Solid>, cuts: Bounds<3>, sector: Option<(Sector, usize)>, body: OnceLock<Body>) -> Self {
-        Self(Arc::new(Shared { solid: solid.clone(), cuts, sector, body, bounds: OnceLock::new() }))
+    /// A part of it.
+    fn part(&self, cuts: Bounds<3>, sector: Option<(Sector, usize)>, body: OnceLock<Body>) -> Self {
+        Self(Arc::new(Shared {
+            sector,
+            classes: self.0.classes.clone(),
+            ..Shared::new(self.0.solid.clone(), cuts, body)
+        }))
     }
 
     fn model(&self) -> &Model {
@@ -135,11 +159,36 @@ impl Piece {
     }
 
     pub fn corners(&self) -> Vec<Corner<3>> {
-        Vec::new()
+        let find = || {
+            corners(
+                self.model(),
+                self.body(),
+                self.bounds(),
+                &self.0.classes,
+                &self.boundary_patches().collect::<Vec<_>>(),
+            )
+        };
+        if self.sector().is_some() { Vec::new() } else { self.0.corners.get_or_init(find).clone() }
     }
 
-    pub fn classified(&self, _class: &dyn Fn(&Site<3>) -> u64, _scan: usize, _near: &[([f64; 3], f64)]) -> Self {
-        self.clone()
+    pub fn classified(&self, class: &dyn Fn(&Site<3>) -> u64, scan: usize, near: &[([f64; 3], f64)]) -> Self {
+        let class = |side, node| class(&self.site(node, Some(side)));
+        if let Some((sector, side)) = self.0.sector.filter(|_| near.is_empty()) {
+            let mut classes = sector.boundary(scan.isqrt()).into_iter().map(|node| class(side, node));
+            if classes.next().is_none_or(|first| classes.all(|class| class == first)) {
+                return self.clone();
+            }
+        }
+        let (patches, size): (Vec<_>, _) = (self.body().boundary().collect(), self.bounds().size());
+        let area: f64 = patches.iter().map(|(_, patch)| patch.probe().2).sum();
+        let slack = (1e-10 * size).max(16.0 * self.model().tolerance);
+        let classes = Classes::new(&patches, &class, (area / scan.max(1) as f64).sqrt(), near, slack);
+        let (solid, body) = (self.0.solid.clone(), self.body().clone().into());
+        Self(Arc::new(Shared {
+            classes: Arc::new(classes),
+            bounds: self.0.bounds.clone(),
+            ..Shared::new(solid, self.0.cuts, body)
+        }))
     }
 
     pub fn split(&self, axis: usize, at: f64) -> Result<[Vec<Self>; 2]> {
@@ -155,15 +204,13 @@ impl Piece {
         if let Some((sector, side)) = sector
             && let Some(halves) = sector.split(axis, at, tolerance)
         {
-            return Ok(
-                [0, 1].map(|half| vec![Self::new(solid, boxes[half], Some((halves[half], *side)), OnceLock::new())])
-            );
+            return Ok([0, 1].map(|half| vec![self.part(boxes[half], Some((halves[half], *side)), OnceLock::new())]));
         }
         let halves = boxes.map(|cuts| self.body().within(cuts).components());
         if let Some(empty) = halves.iter().position(Vec::is_empty) {
             return undivided(1 - empty);
         }
-        Ok(halves.map(|half| half.into_iter().map(|body| Self::new(solid, body.cuts, None, body.into())).collect()))
+        Ok(halves.map(|half| half.into_iter().map(|body| self.part(body.cuts, None, body.into())).collect()))
     }
 
     pub fn chords(&self, axis: usize, through: [f64; 3]) -> Vec<[f64; 2]> {
@@ -204,9 +251,8 @@ impl Piece {
         sites
     }
 
-    /// Samples for polynomials on a box.
-    fn samples(&self, patches: Vec<(Option<usize>, Patch)>, bounds: Bounds<3>, degree: usize) -> Vec<Site<3>> {
-        let bins = Bins { bounds, count: degree / 2 + 2 };
+    fn samples(&self, patches: Vec<(Option<usize>, Patch)>, degree: usize) -> Vec<Site<3>> {
+        let bins = Bins { bounds: self.bounds(), count: degree / 2 + 2 };
         let is_plain =
             |(_, patch): &(_, Patch)| patch.lift.is_none() && patch.part.is_none() && patch.strip.is_parallelogram();
         if patches.len() <= 6 && patches.iter().all(is_plain) {
@@ -214,7 +260,9 @@ impl Piece {
         }
         let mut nodes = Vec::new();
         for (side, patch) in &patches {
-            let tag = side.map_or(0, |side| side as u64 + 1);
+            let tag = side.map_or(0, |side| {
+                u64::from(self.0.classes.pattern(side, patch.point(PROBE))) << 32 | (side as u64 + 1)
+            });
             bins.cover(patch, &mut |node| nodes.push((tag, node)));
         }
         bins.thinned(&nodes)
@@ -223,21 +271,23 @@ impl Piece {
             .collect()
     }
 
-    fn boundary_patches(&self) -> impl Iterator<Item = (Option<usize>, Patch)> {
-        self.body().boundary().map(|(side, patch)| (Some(side), patch))
+    fn boundary_patches(&self) -> impl Iterator<Item = (usize, Patch)> {
+        self.body().boundary().flat_map(|(side, patch)| {
+            self.0.classes.divide(side, patch, self.model().tolerance).into_iter().map(move |part| (side, part))
+        })
     }
 
     pub fn boundary(&self, degree: usize) -> Vec<Site<3>> {
         match self.0.sector {
             Some((sector, side)) => self.sites(sector.boundary(sector.degree_with_area(degree)), Some(side)),
-            None => self.rule(&mut self.boundary_patches(), degree),
+            None => self.rule(&mut self.boundary_patches().map(|(side, patch)| (Some(side), patch)), degree),
         }
     }
 
     pub fn boundary_samples(&self, degree: usize) -> Vec<Site<3>> {
         match self.0.sector {
             Some((sector, side)) => self.sites(sector.boundary(degree), Some(side)),
-            None => self.samples(self.boundary_patches().collect(), self.bounds(), degree),
+            None => self.samples(self.boundary_patches().map(|(side, patch)| (Some(side), patch)).collect(), degree),
         }
     }
 
@@ -279,10 +329,6 @@ impl Piece {
             return self.contact(other, degree);
         }
         let (patches, smaller) = (self.contact_patches(other), self.smaller(other));
-        smaller
-            .samples(patches, smaller.bounds(), degree)
-            .into_iter()
-            .map(|site| Site { region: self.region(), ..site })
-            .collect()
+        smaller.samples(patches, degree).into_iter().map(|site| Site { region: self.region(), ..site }).collect()
     }
 }

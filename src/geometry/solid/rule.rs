@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::atom::{Atom, Brick};
-use super::patch::{Node, Patch};
+use super::patch::{Grid, Node, Patch, grid, lengths, lines};
 use super::smooth::{Form, Smooth};
 use super::strip::Strip;
 use super::vector::{Vector, range};
@@ -14,9 +14,6 @@ const EXACT: f64 = 33.0;
 
 /// The error allowed on the wildest polynomial of the degree, where facets are many and small.
 const FACETED: f64 = 12.0;
-
-/// Points on a brick or a patch at t and s of 0, ½ and 1.
-type Grid = [[Vector; 3]; 3];
 
 /// What a rule is for.
 pub(super) struct Resolution {
@@ -29,18 +26,9 @@ pub(super) struct Resolution {
     curved: f64,
 }
 
-fn grid(point: &dyn Fn([f64; 2]) -> Vector) -> Grid {
-    from_fn(|i| from_fn(|j| point([0.5 * i as f64, 0.5 * j as f64])))
-}
-
-/// The three lines of a grid along t (0) or s (1).
-fn lines(grid: &Grid, along: usize) -> Grid {
-    if along == 1 { *grid } else { from_fn(|j| from_fn(|i| grid[i][j])) }
-}
-
 impl Resolution {
     pub fn new(degree: usize, widths: [f64; 3], is_finely_faceted: bool) -> Self {
-        let curved = (0.9 * (degree + 6) as f64).min(EXACT);
+        let curved = (0.8 * (degree + 6) as f64).min(EXACT);
         Self { degree, widths, flat: if is_finely_faceted { FACETED } else { EXACT }, curved }
     }
 
@@ -64,8 +52,8 @@ impl Resolution {
     /// The numbers of points along t and s. Each surface comes with its grid, and the curved side that it is on.
     fn counts(&self, strip: &Strip, surfaces: &[(Grid, Option<(&Smooth, Vector)>)], extra: [usize; 2]) -> [usize; 2] {
         from_fn(|along| {
-            let path = |[a, b, c]: [Vector; 3]| self.share(b - a) + self.share(c - b);
-            let share = range(surfaces.iter().flat_map(|(grid, _)| lines(grid, along)).map(path))[1];
+            let share =
+                range(surfaces.iter().map(|(grid, _)| lengths(grid, &|from, to| self.share(to - from))[along]))[1];
             let bent = |(grid, side): &(Grid, Option<(&Smooth, Vector)>)| {
                 side.map_or(0.0, |(side, direction)| {
                     0.5 * self.curved / smoothness(lines(grid, along), side, direction).ln()
@@ -89,21 +77,13 @@ impl Resolution {
     pub fn patch(&self, patch: &Patch, take: &mut dyn FnMut(Node)) {
         let side = patch.lift.as_ref().map(|lift| (&lift.side, lift.direction));
         let extra = [usize::from(!patch.strip.is_parallelogram()), 0];
-        let mut counts = self.counts(&patch.strip, &[(grid(&|place| patch.point(place)), side)], extra);
+        let mut counts = self.counts(&patch.strip, &[(patch.grid(), side)], extra);
         if let Some(part) = &patch.part {
             let most =
                 counts[0].max(counts[1]).max(if patch.strip.is_straight() { 0 } else { self.curved as usize / 2 });
             counts = [most.max(part.terms((-self.curved).exp()) / 2) + most / 2 + 1, most + 1];
         }
-        let [along, across] = counts.map(|count| gauss_legendre(count.max(2)));
-        for &(t, first) in along.iter() {
-            for &(s, second) in across.iter() {
-                let (point, normal, area) = patch.at([t, s]);
-                if area > 0.0 {
-                    take((point, normal, area * first * second));
-                }
-            }
-        }
+        patch.gauss(counts.map(|count| count.max(2)), take);
     }
 
     pub fn brick(&self, atom: &Atom, brick: &Brick, take: &mut dyn FnMut(Node)) {

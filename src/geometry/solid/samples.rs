@@ -1,24 +1,23 @@
 //! Few, well spread points on a surface, thinned out from many.
 
+use std::array::from_fn;
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use super::patch::{Node, Patch};
-use super::vector::{Vector, range};
+use super::patch::{Node, Patch, lengths};
+use super::vector::{Vector, mean};
 use crate::geometry::Bounds;
 
 /// Nodes with different tags are never merged.
 pub(super) type Tagged = (u64, Node);
 
-/// The middles of a grid on a patch, with at least `least` steps each way, none longer than 1 by `length`.
-pub(super) fn scatter(patch: &Patch, least: usize, length: &dyn Fn(Vector, Vector) -> f64, take: &mut dyn FnMut(Node)) {
-    let grid = [0.0, 0.5, 1.0].map(|t| [0.0, 0.5, 1.0].map(|s| patch.point([t, s])));
-    let path = |[a, b, c]: [Vector; 3]| length(a, b) + length(b, c);
-    let count = |longest: f64| (longest.ceil() as usize).max(least);
-    let rows = count(range((0..3).map(|j| path(grid.map(|row| row[j]))))[1]);
+/// The middles of a grid on a patch, at most `step` apart.
+pub(super) fn scatter(patch: &Patch, step: f64, take: &mut dyn FnMut(Node)) {
+    let count = |length: f64| (length / step) as usize + 1;
+    let rows = count(lengths(&patch.grid(), &|from, to| (to - from).norm())[0]);
     for row in 0..rows {
         let t = (row as f64 + 0.5) / rows as f64;
-        let columns = count(path([0.0, 0.5, 1.0].map(|s| patch.point([t, s]))));
+        let columns = count((patch.point([t, 1.0]) - patch.point([t, 0.0])).norm());
         for column in 0..columns {
             let (point, normal, area) = patch.at([t, (column as f64 + 0.5) / columns as f64]);
             if area > 0.0 {
@@ -34,80 +33,81 @@ pub(super) struct Bins {
     pub count: usize,
 }
 
+/// Nodes face the same way if the product of their normals is above this.
+const ALIKE: f64 = 0.8;
+
+/// A tag and a bin.
+type Key = (u64, [usize; 3]);
+
+struct Group {
+    key: Key,
+    normal: Vector,
+    nodes: Vec<usize>,
+    /// Where each is, in units of bins.
+    places: Vec<Vector>,
+}
+
 impl Bins {
     fn place(&self, point: Vector) -> Vector {
-        Vector(std::array::from_fn(|axis| {
+        Vector(from_fn(|axis| {
             let fraction = (point.0[axis] - self.bounds.min[axis]) / (self.bounds.max[axis] - self.bounds.min[axis]);
             (1.0 - 2.0 * fraction).clamp(-1.0, 1.0).acos() / PI * self.count as f64
         }))
     }
 
-    /// One node for each bin, tag and way of facing: that nearest to their middle, with the weight of all.
-    pub fn thinned(&self, nodes: &[Tagged]) -> Vec<Tagged> {
-        struct Group {
-            normal: Vector,
-            moment: Vector,
-            members: f64,
-            weight: f64,
-            best: (f64, usize),
-        }
+    /// The groups of nodes that share a bin, a tag and a way of facing, and the groups in each bin.
+    fn groups(&self, nodes: &[Tagged]) -> (Vec<Group>, HashMap<Key, Vec<usize>>) {
         let (mut groups, mut known) = (Vec::<Group>::new(), HashMap::<_, Vec<usize>>::new());
-        let mut join = |&(tag, (point, normal, weight)): &Tagged| {
+        for (node, &(tag, (point, normal, _))) in nodes.iter().enumerate() {
             let place = self.place(point);
-            // A surface is binned by the two axes that it most nearly runs along, so a slope does not double its share.
-            let widths = self.bounds.widths();
-            let steepness = |axis: usize| normal.0[axis].abs() * widths[axis];
-            let across = (0..3).max_by(|&a, &b| steepness(a).total_cmp(&steepness(b))).unwrap_or(0);
-            let bin: [_; 3] =
-                std::array::from_fn(|a| (place.0[a] as usize).min(self.count - 1) / if a == across { 3 } else { 1 });
-            let alike = known.entry((tag, bin)).or_default();
-            let index =
-                alike.iter().copied().find(|&index| groups[index].normal.dot(normal) > 0.9).unwrap_or_else(|| {
-                    groups.push(Group {
-                        normal,
-                        moment: Vector::default(),
-                        members: 0.0,
-                        weight: 0.0,
-                        best: (f64::MAX, 0),
-                    });
-                    alike.push(groups.len() - 1);
-                    groups.len() - 1
-                });
-            let group = &mut groups[index];
-            (group.moment, group.members, group.weight) =
-                (group.moment + place, group.members + 1.0, group.weight + weight);
-            (index, place)
-        };
-        let places: Vec<_> = nodes.iter().map(&mut join).collect();
-        for (node, (index, place)) in places.into_iter().enumerate() {
-            let group = &mut groups[index];
-            let distance = (place - group.moment * group.members.recip()).norm();
-            if distance < group.best.0 {
-                group.best = (distance, node);
-            }
+            let key = (tag, place.0.map(|x| (x as usize).min(self.count - 1)));
+            let alike = known.entry(key).or_default();
+            let index = alike.iter().copied().find(|&index| groups[index].normal.dot(normal) > ALIKE);
+            let index = index.unwrap_or_else(|| {
+                groups.push(Group { key, normal, nodes: Vec::new(), places: Vec::new() });
+                alike.push(groups.len() - 1);
+                groups.len() - 1
+            });
+            groups[index].nodes.push(node);
+            groups[index].places.push(place);
         }
-        let chosen = |group: &Group| {
-            let (tag, (point, normal, _)) = nodes[group.best.1];
-            (tag, (point, normal, group.weight))
-        };
-        groups.iter().map(chosen).collect()
+        (groups, known)
+    }
+
+    /// The node nearest to the middle of each group, with the weight of all. Where a surface ends inside the box, the
+    /// node nearest to its edge is kept too: a polynomial is hardest to hold down there.
+    pub fn thinned(&self, nodes: &[Tagged]) -> Vec<Tagged> {
+        let (groups, known) = self.groups(nodes);
+        let middles: Vec<_> = groups.iter().map(|group| mean(&group.places)).collect();
+        let mut kept = Vec::new();
+        for (group, &middle) in groups.iter().zip(&middles) {
+            let (tag, bin) = group.key;
+            let near = (0..27).map(|n| (tag, from_fn(|a| (bin[a] + [n % 3, n / 3 % 3, n / 9][a]).wrapping_sub(1))));
+            let alike = near
+                .filter_map(|key| known.get(&key))
+                .flatten()
+                .filter(|&&other| groups[other].normal.dot(group.normal) > ALIKE);
+            let away = middle - mean(&alike.map(|&other| middles[other]).collect::<Vec<_>>());
+            let away = Vector(from_fn(|a| if bin[a] == 0 || bin[a] == self.count - 1 { 0.0 } else { away.0[a] }));
+            let best = |cost: &dyn Fn(Vector) -> f64| {
+                let members = group.nodes.iter().zip(&group.places);
+                members.min_by(|a, b| cost(*a.1).total_cmp(&cost(*b.1))).map(|(&node, _)| node)
+            };
+            let outermost = best(&|place| -place.dot(away)).filter(|_| away.norm() > 0.35);
+            let mut chosen: Vec<_> = best(&|place| (place - middle).norm()).into_iter().chain(outermost).collect();
+            chosen.dedup();
+            let weight = group.nodes.iter().map(|&node| nodes[node].1.2).sum::<f64>() / chosen.len() as f64;
+            kept.extend(chosen.into_iter().map(|node| (tag, (nodes[node].1.0, nodes[node].1.1, weight))));
+        }
+        kept
     }
 
     /// Enough nodes on a patch to reach every bin that it passes through.
     pub fn cover(&self, patch: &Patch, take: &mut dyn FnMut(Node)) {
-        let grid = [0.0, 0.5, 1.0].map(|t| [0.0, 0.5, 1.0].map(|s| self.place(patch.point([t, s]))));
-        let path = |[a, b, c]: [Vector; 3]| (b - a).norm() + (c - b).norm();
-        let lengths = [range((0..3).map(|j| path(grid.map(|row| row[j]))))[1], range(grid.map(path))[1]];
-        let [along, across] =
-            lengths.map(|length| crate::geometry::numerics::gauss_legendre((1.7 * length) as usize + 1));
-        for (&(t, first), &(s, second)) in
-            along.iter().flat_map(|first| across.iter().map(move |second| (first, second)))
-        {
-            let (point, normal, area) = patch.at([t, s]);
-            if area > 0.0 {
-                take((point, normal, area * first * second));
-            }
-        }
+        let grid = patch.grid().map(|row| row.map(|point| self.place(point)));
+        let is_straight = patch.part.as_ref().unwrap_or(&patch.strip).is_straight();
+        let [along, across] = lengths(&grid, &|from, to| (to - from).norm()).map(|length| (2.0 * length) as usize + 1);
+        patch.gauss([along.max(if is_straight { 1 } else { 3 }), across], take);
     }
 }
 

@@ -26,6 +26,20 @@ impl Mesh {
         self.facets.holds(point + self.origin, side, 4.0 * self.tolerance)
     }
 
+    /// About the distance from a point to a facet, and the facet's normal.
+    fn gauge(&self, facet: u32, point: Vector) -> (f64, Vector) {
+        let [a, b, c] = self.corners(facet);
+        let normal = (b - a).cross(c - a).unit();
+        let beyond = [(a, b), (b, c), (c, a)].map(|(from, to)| (to - from).cross(normal).unit().dot(point - from));
+        (range(beyond)[1].max(normal.dot(point - a).abs()), normal)
+    }
+
+    /// The normals of the facets that pass through a point.
+    pub fn normals_at(&self, point: Vector, slack: f64) -> impl Iterator<Item = Vector> {
+        let near = self.facets.near(point + self.origin, slack).map(move |facet| self.gauge(facet, point));
+        near.filter(move |&(distance, _)| distance <= slack).map(|(_, normal)| normal)
+    }
+
     /// Whether some of a facet is strictly inside the cell.
     pub fn enters(&self, facet: u32, cell: &Polytope) -> bool {
         let (corners, mut inside) = (self.corners(facet), [true; 3]);
@@ -109,12 +123,6 @@ impl Sheet {
 
     /// About the distance to the nearest facet.
     pub fn distance(&self, point: Vector) -> f64 {
-        let to_facet = |&facet: &u32| {
-            let [a, b, c] = self.mesh.corners(facet);
-            let normal = (b - a).cross(c - a).unit();
-            let beyond = [(a, b), (b, c), (c, a)].map(|(from, to)| (to - from).cross(normal).unit().dot(point - from));
-            range(beyond)[1].max(normal.dot(point - a).abs())
-        };
-        range(self.facets.iter().map(to_facet))[0]
+        range(self.facets.iter().map(|&facet| self.mesh.gauge(facet, point).0))[0]
     }
 }

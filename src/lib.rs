@@ -17,6 +17,7 @@ pub mod selection;
 pub mod smoother;
 pub mod solution;
 pub mod space;
+pub mod study;
 pub mod tiles;
 
 pub use error::{Error, Result};

@@ -12,4 +12,5 @@ pub use crate::interpolator::{Cubic, Linear};
 pub use crate::selection::{Grid, Kernel, Method, SmoothSelection};
 pub use crate::smoother::{Exponential, Sobolev};
 pub use crate::solution::{Budget, Solution};
+pub use crate::study::Residual;
 pub use crate::tiles::Tiling;

@@ -93,11 +93,17 @@ fn study<const D: usize>(
     model: &Model<D>,
     selection: SmoothSelection<D>,
 ) -> crate::Result<Vec<(Solution<D>, Option<f64>)>> {
-    let _ = model.initial.as_ref().map(|initial| {
-        initial.values::<D>(&crate::constraint::Samples::new(&[], &[]), crate::constraint::Partial::value())
-    });
-    match &model.study {
-        Study::Steady => Ok(vec![(selection.solve()?, None)]),
-        _ => Err(crate::Error::Invalid("the studies are not built yet".into())),
-    }
+    let selection = match model.initial.clone() {
+        Some(initial) => selection.initial_with(move |at, partial| initial.values(at, partial)),
+        None => selection,
+    };
+    Ok(match &model.study {
+        Study::Steady => vec![(selection.solve()?, None)],
+        Study::Modes(count) => {
+            selection.eigenmodes(*count)?.into_iter().map(|mode| (mode.shape, Some(mode.value))).collect()
+        }
+        Study::Evolution { start, times } => {
+            selection.evolve(*start, times)?.into_iter().map(|own| (own, None)).collect()
+        }
+    })
 }

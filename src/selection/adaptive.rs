@@ -8,6 +8,7 @@ use crate::solution::{Report, Route, Solution};
 use crate::tiles::Tiling;
 use crate::tiles::engine::{Adapted, Engine};
 use crate::tiles::field::TiledField;
+use crate::tiles::sample::Moment;
 use crate::tiles::start::{features, overlooked};
 use crate::tiles::statement::Statement;
 use crate::{Result, Scalar};
@@ -74,6 +75,21 @@ type Factor<const D: usize> = fn(Statement<D>) -> Result<Box<dyn Factorization<D
 
 pub(super) fn factor<const D: usize>(statement: Statement<D>) -> Result<Box<dyn Factorization<D>>> {
     compiled_once!(adapt_and_keep: Factor<D>)(statement)
+}
+
+type Check<const D: usize> = fn(Statement<D>) -> Result<()>;
+
+/// The tiles' checks of a boundary value problem, for the routes on one box.
+pub(super) fn refuse_ill_posed<const D: usize>(statement: Statement<D>) -> Result<()> {
+    compiled_once!(check_if_differential: Check<D>)(statement)
+}
+
+fn check_if_differential<const D: usize>(statement: Statement<D>) -> Result<()> {
+    // One box also takes constraints that are no system of differential equations, as an extension's are not.
+    match Engine::new(statement, 0.0, None) {
+        Ok(mut engine) if engine.structure.order() > 0 => engine.check(&engine.sample(Moment::default())?),
+        _ => Ok(()),
+    }
 }
 
 fn adapt_and_keep<const D: usize>(statement: Statement<D>) -> Result<Box<dyn Factorization<D>>> {

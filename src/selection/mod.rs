@@ -11,7 +11,7 @@ pub(crate) use factored::Factorization;
 pub use grid::Grid;
 pub use kernel::Kernel;
 
-use crate::constraint::Constraint;
+use crate::constraint::{Constraint, Partial, Samples};
 use crate::geometry::{Domain, Shape};
 use crate::smoother::Smoother;
 use crate::solution::{Budget, DEFAULT_TOLERANCE, Observer, Route, Solution};
@@ -19,6 +19,9 @@ use crate::tiles::Tiling;
 use crate::{Error, Result, Scalar};
 use boxed::Boxed;
 use std::sync::Arc;
+
+/// A derivative of the initial value or the first guess, where it is given.
+pub(crate) type Initial<const D: usize> = Arc<dyn Fn(&Samples<D>, Partial<D>) -> Option<Vec<f64>> + Send + Sync>;
 
 /// How the selection is carried out.
 #[derive(Clone, Default)]
@@ -46,6 +49,7 @@ pub struct SmoothSelection<const D: usize, T: Scalar = f64> {
     pub(crate) tolerance: f64,
     pub(crate) budget: Budget,
     pub(crate) observer: Option<Arc<dyn Observer>>,
+    pub(crate) initial: Option<Initial<D>>,
 }
 
 impl<const D: usize> SmoothSelection<D> {
@@ -66,6 +70,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             tolerance: DEFAULT_TOLERANCE,
             budget: Budget::default(),
             observer: None,
+            initial: None,
         }
     }
 
@@ -101,27 +106,22 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
-    /// Selects the solution. If it misses the tolerance, its [report](Solution::report) says so.
-    ///
-    /// # Errors
-    /// If the problem is wrongly stated, is ill posed or is too large.
-    pub fn solve(&self) -> Result<Solution<D>> {
-        self.factor()?.solve()
-    }
-
     /// Does the work that does not depend on the data, for linear constraints.
     ///
     /// # Errors
     /// As for [`solve`](Self::solve).
     pub fn factor(&self) -> Result<Factored<D>> {
-        self.check()?;
+        self.check_settings()?;
         if self.constraints.iter().any(|constraint| !constraint.is_linear()) {
             return Err(Error::Invalid(
                 "a nonlinear problem has no single operator to factor: solve it instead".into(),
             ));
         }
         let factorization = match &self.method {
-            Method::Qr(_) | Method::Pcg(_) => Box::new(self.boxed()?),
+            Method::Qr(_) | Method::Pcg(_) => {
+                adaptive::refuse_ill_posed(self.statement()?)?;
+                Box::new(self.boxed()?)
+            }
             Method::Auto | Method::Tiles(_) => adaptive::factor(self.statement()?)?,
         };
         Ok(Factored { factorization: factorization.into(), constraints: self.constraints.clone() })
@@ -133,7 +133,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// # Errors
     /// As for [`solve`](Self::solve), or if the method is not QR or PCG, or a constraint is not linear.
     pub fn extend(&self) -> Result<Solution<D>> {
-        self.check()?;
+        self.check_settings()?;
         if self.constraints.iter().any(|constraint| !constraint.is_linear()) {
             return Err(Error::Invalid(
                 "an extension needs linear constraints: solve first, and extend the result".into(),
@@ -151,7 +151,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     }
 
     /// Refuses settings that no route could use.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub(crate) fn check_settings(&self) -> Result<()> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             return Err(Error::Invalid(format!("the tolerance is {:?}: choose one between 0 and 1", self.tolerance)));
         }

@@ -17,13 +17,23 @@ pub(crate) struct Clock {
     /// The time limit applies only once there is something to return.
     armed: AtomicBool,
     interrupted: AtomicBool,
+    /// Whether a study of many solves reports the progress, in place of each solve.
+    delegated: AtomicBool,
 }
 
 impl Clock {
     pub fn start(budget: Budget, observer: Option<Arc<dyn Observer>>) -> Self {
         let started = Instant::now();
         let latest = Mutex::new((started, Progress { fraction: 0.0, error_estimate: None, tiles: 1 }));
-        Self { started, budget, observer, latest, armed: false.into(), interrupted: false.into() }
+        Self {
+            started,
+            budget,
+            observer,
+            latest,
+            armed: false.into(),
+            interrupted: false.into(),
+            delegated: false.into(),
+        }
     }
 
     pub fn remaining(&self) -> Duration {
@@ -34,7 +44,21 @@ impl Clock {
         self.armed.store(true, Ordering::Relaxed);
     }
 
-    pub fn announce(&self, progress: Progress) -> Result<()> {
+    pub fn delegate(&self) {
+        self.delegated.store(true, Ordering::Relaxed);
+    }
+
+    /// Tells the observer of a round of refinement.
+    pub fn refined(&self, progress: Progress) -> Result<()> {
+        if self.delegated.load(Ordering::Relaxed) { Ok(()) } else { self.announce(progress) }
+    }
+
+    /// Tells the observer of a step of a study.
+    pub fn advance(&self, fraction: f64, tiles: usize) -> Result<()> {
+        self.announce(Progress { fraction, error_estimate: None, tiles })
+    }
+
+    fn announce(&self, progress: Progress) -> Result<()> {
         if let Ok(mut latest) = self.latest.lock() {
             *latest = (Instant::now(), progress);
         }

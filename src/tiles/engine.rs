@@ -35,6 +35,9 @@ pub(crate) struct Engine<const D: usize> {
     /// Whether the conditions have been counted on this layout.
     is_checked: bool,
     pub rounds: usize,
+    /// In a run through time: the shift of that factorisation, and its [`Assessment::amplification`].
+    pub shift: f64,
+    pub amplification: f64,
 }
 
 /// What one mesh gave.
@@ -46,7 +49,16 @@ pub(crate) struct Round<const D: usize, T = ()> {
     pub change: Option<f64>,
     /// The time at which its boundary data is probed.
     pub time: f64,
+    /// Why no mesh can help.
+    pub failure: Option<String>,
     pub extra: T,
+}
+
+impl<const D: usize, T> Round<D, T> {
+    pub fn map<U>(self, map: impl FnOnce(T) -> U) -> Round<D, U> {
+        let Self { field, assessment, change, time, failure, extra } = self;
+        Round { field, assessment, change, time, failure, extra: map(extra) }
+    }
 }
 
 /// The best round, and why there were no more.
@@ -86,6 +98,8 @@ impl<const D: usize> Engine<D> {
             reductions: Reductions::new(),
             is_checked: false,
             rounds: 0,
+            shift: 0.0,
+            amplification: 0.0,
         })
     }
 
@@ -102,9 +116,17 @@ impl<const D: usize> Engine<D> {
     pub fn check(&mut self, relations: &Relations<D>) -> Result<()> {
         check_elliptic(&self.layout, &self.structure, relations)?;
         if !std::mem::replace(&mut self.is_checked, true) {
-            check_conditions(&self.statement, &self.layout, &self.structure, relations)?;
+            self.count_conditions(relations)?;
         }
         Ok(())
+    }
+
+    pub fn count_conditions(&self, relations: &Relations<D>) -> Result<()> {
+        check_conditions(&self.statement, &self.layout, &self.structure, relations)
+    }
+
+    pub fn floating(&self, relations: &Relations<D>) -> Floating<D> {
+        Floating::find(&self.layout, &self.structure, relations, &self.balance)
     }
 
     /// The factorisation of these relations, which is the latest one if only their data differs.
@@ -115,7 +137,7 @@ impl<const D: usize> Engine<D> {
         self.check(&relations)?;
         let (layout, structure) = (self.layout.clone(), self.structure.clone());
         let scaling = Scaling::new(&layout, &structure, &relations, &self.balance);
-        let floating = Floating::find(&layout, &structure, &relations, &self.balance);
+        let floating = self.floating(&relations);
         let rows = Rows { layout, structure, relations, scaling, tolerance: self.statement.tolerance };
         let system = System::new(&self.statement, &self.clock, (rows, floating), &mut self.reductions)?;
         Ok(self.system.insert(Arc::new(system)).clone())
@@ -152,7 +174,7 @@ impl<const D: usize> Engine<D> {
 
     pub fn round<T>(&self, answer: Answer, assessment: Assessment<D>, extra: T) -> Round<D, T> {
         let field = TiledField { errors: assessment.errors(), ..TiledField::new(&self.layout, answer.coefficients) };
-        Round { field: Arc::new(field), assessment, change: None, time: 0.0, extra }
+        Round { field: Arc::new(field), assessment, change: None, time: 0.0, failure: None, extra }
     }
 
     /// Takes rounds, and refines between them, until one meets the tolerance or no more can be done. Each round must
@@ -171,6 +193,9 @@ impl<const D: usize> Engine<D> {
                 (Err(error), None) => return Err(error),
             };
             self.rounds += 1;
+            if let Some(reason) = round.failure.clone() {
+                return Ok(Adapted { round, estimate: 1.0, outcome: Outcome::Stalled(reason), warnings: Vec::new() });
+            }
             let system = self.system.clone().ok_or(Error::Interrupted)?;
             let change = round.change.or_else(|| {
                 let earlier = Inherited(&previous.as_ref()?.field, self.mesh());
@@ -216,7 +241,7 @@ impl<const D: usize> Engine<D> {
                         error_estimate: Some(estimate),
                         tiles: self.layout.tiles(),
                     };
-                    self.clock.announce(progress)?;
+                    self.clock.refined(progress)?;
                     match self.refine(system, &round, target) {
                         Ok(true) => None,
                         Ok(false) => Some(Judge::stalled(&self.layout, &round.assessment)),

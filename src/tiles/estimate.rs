@@ -82,14 +82,9 @@ impl<const D: usize> Assessment<D> {
         largest(self.errors()).max(self.rest)
     }
 
-    pub fn scale(&mut self, factor: f64) {
-        for tile in &mut self.tiles {
-            let whole = *tile;
-            *tile =
-                Indicator { interior: 0.0, boundary: 0.0, faces: 0.0, tails: [0.0; D], variation: 0.0, response: 0.0 };
-            tile.join(&whole, factor);
-        }
-        self.rest *= factor;
+    /// The error that comes from afar, against the largest local one.
+    pub fn amplification(&self) -> f64 {
+        ratio(largest(self.tiles.iter().map(|tile| tile.response)), self.local()).min(1e16)
     }
 }
 
@@ -179,8 +174,16 @@ impl<const D: usize> Rows<D> {
     }
 
     /// [`Assessment::sizes`] of a function.
-    pub fn measure(&self, function: &Coefficients) -> Vec<f64> {
-        self.sizes(&self.ranges(function), &[])
+    pub fn measure(&self, function: &Coefficients, least: &[f64]) -> Vec<f64> {
+        self.sizes(&self.ranges(function), least)
+    }
+
+    /// The largest value of a function, in the units of the tolerance.
+    pub fn magnitude(&self, function: &Coefficients, sizes: &[f64]) -> f64 {
+        let on_tile = |(tile, ranges): (usize, &Vec<[f64; 2]>)| {
+            largest(sizes.iter().enumerate().map(|(j, &size)| ratio(largest(ranges[j]), size) * self.concern(tile, j)))
+        };
+        largest(self.ranges(function).iter().enumerate().map(on_tile))
     }
 
     fn tails(&self, tile: usize, coefficients: &[f64], sizes: &[f64]) -> [f64; D] {

@@ -86,8 +86,11 @@ impl<const D: usize> Freedom<D> {
         let sources = floating.unresisted.iter().map(source).collect();
         let on_tile = |tile: usize| {
             let own = |motion: &Motion<D>| motion.component == layout.mesh.tiles[tile].component;
-            let rule =
-                if floating.free.iter().any(own) { layout.mesh.tiles[tile].accurate_rule()? } else { Vec::new() };
+            let rule = if floating.free.iter().any(own) {
+                layout.mesh.tiles[tile].rule(layout.series[tile].degree())?
+            } else {
+                Vec::new()
+            };
             let functional =
                 |motion| if own(motion) { moments(&layout.series[tile], motion, &rule) } else { Vec::new() };
             Ok(floating.free.iter().map(functional).collect::<Vec<_>>())
@@ -129,7 +132,7 @@ impl<const D: usize> Freedom<D> {
     /// What the user is told of the choice.
     pub fn warning(&self, unknowns: usize) -> Option<String> {
         let moved = (0..unknowns).filter(|&unknown| self.free.iter().any(|motion| motion.moves(unknown)));
-        let moved: Vec<String> = moved.map(|unknown| format!("unknown {}", unknown + 1)).collect();
+        let moved: Vec<String> = moved.map(|unknown| format!("unknown {unknown}")).collect();
         let subject = if unknowns == 1 { "the solution".into() } else { moved.join(" and ") };
         (!moved.is_empty()).then(|| match self.free.iter().all(Motion::is_constant) {
             true => format!("the problem fixes {subject} only up to a constant, which was chosen to give mean zero"),

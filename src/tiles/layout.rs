@@ -153,7 +153,9 @@ fn claimed_spans<const D: usize>(
         }
         Support::Interior => return Ok(Vec::new()),
         Support::Boundary | Support::BoundaryIntegral => boundary.to_vec(),
-        Support::Integral => parallel::try_map(mesh.tiles.len(), &|tile| Ok(mesh.tiles[tile].accurate_rule()?.into()))?,
+        Support::Integral => {
+            parallel::try_map(mesh.tiles.len(), &|tile| Ok(mesh.tiles[tile].rule(mesh.tiles[tile].degree)?.into()))?
+        }
         Support::Points(points) => {
             let mut sites = vec![Vec::new(); mesh.tiles.len()];
             for &point in points {

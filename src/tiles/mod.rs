@@ -21,7 +21,7 @@ mod refine;
 pub(crate) mod relation;
 pub(crate) mod sample;
 mod sampling;
-mod scaling;
+pub(crate) mod scaling;
 mod series;
 mod singular;
 pub(crate) mod start;

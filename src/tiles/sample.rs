@@ -69,8 +69,7 @@ impl<'a, const D: usize> Sampler<'a, D> {
             let partials = relations.iter().flat_map(|relation| &relation.forms).flat_map(|form| &form.0);
             match partials.map(|(partial, _)| partial.unknown).find(|&unknown| unknown >= structure.unknowns()) {
                 Some(unknown) => Err(Error::ill_posed(format!(
-                    "unknown {} has a condition but no equation: give one equation for each unknown",
-                    unknown + 1
+                    "unknown {unknown} has a condition but no equation: give one equation for each unknown"
                 ))),
                 None => Ok(relations),
             }

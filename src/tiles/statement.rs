@@ -56,7 +56,7 @@ impl<const D: usize> Statement<D> {
     /// Refuses equations of the wrong size, and numbers that are not finite.
     fn checked(&self, constraint: usize, at: &Samples<D>, equations: Vec<Equation<D>>) -> Result<Vec<Equation<D>>> {
         let sites = at.sites();
-        let broken = |fault: String| Err(Error::Invalid(format!("constraint {} {fault}", constraint + 1)));
+        let broken = |fault: String| Err(Error::Invalid(format!("constraint {constraint} {fault}")));
         let finite = |values: &[f64]| match values.iter().position(|value| !value.is_finite()) {
             Some(row) => {
                 let point = sites[row.min(sites.len() - 1)].point.to_vec();

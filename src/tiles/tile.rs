@@ -74,8 +74,8 @@ impl<const D: usize> Tile<D> {
         if corners.len() > few { Vec::new() } else { corners }
     }
 
-    /// A rule for integrals of its basis functions, graded towards the singular ones.
-    pub fn accurate_rule(&self) -> Result<Vec<Site<D>>> {
+    /// A rule for integrals of polynomials of this degree and, if it has singular functions, graded towards those.
+    pub fn rule(&self, degree: usize) -> Result<Vec<Site<D>>> {
         let (mut rule, mut waiting) = (Vec::new(), vec![(self.clone(), 0)]);
         while let Some((tile, level)) = waiting.pop() {
             let apex = |wedge: &Wedge| std::array::from_fn(|axis| wedge.apex[axis.min(1)]);
@@ -85,8 +85,7 @@ impl<const D: usize> Tile<D> {
                     waiting.extend(tile.split(tile.grading_cuts(apex))?.into_iter().map(|own| (own, level + 1)))
                 }
                 None => {
-                    let degree =
-                        self.degree + if tile.is_box() && self.wedges.is_empty() { 1 } else { [1, 14, 6][D - 1] };
+                    let degree = degree + if tile.is_box() && self.wedges.is_empty() { 1 } else { [1, 14, 6][D - 1] };
                     rule.extend(tile.pieces.iter().flat_map(|piece| piece.interior(degree)));
                 }
             }

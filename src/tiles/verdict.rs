@@ -88,7 +88,7 @@ impl Judge {
         let (local, tiles) = (assessment.local(), &assessment.tiles);
         let worst = (0..tiles.len()).max_by(|&a, &b| tiles[a].local().total_cmp(&tiles[b].local())).unwrap_or(0);
         Outcome::Stalled(if let Some(constraint) = assessment.unmet {
-            format!("constraint {} contradicts the others: remove it, or free something for it to fix", constraint + 1)
+            format!("constraint {constraint} contradicts the others: remove it, or free something for it to fix")
         } else if assessment.estimate() > 1e4 * local.max(1e-14) {
             "the problem is at or very near a resonance, or is otherwise singular, so that rounding errors swamp its \
              solution: move its parameters away from the eigenvalue, or check that the conditions hold it"

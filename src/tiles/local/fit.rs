@@ -8,8 +8,8 @@ use crate::tiles::dense::{add_scaled, cholesky, column_mut, solve_lower, solve_u
 use crate::tiles::series::{Series, total};
 use faer::Mat;
 
-pub(super) struct Fit {
-    degree: usize,
+pub(crate) struct Fit {
+    pub degree: usize,
     factors: Factors,
 }
 

@@ -4,6 +4,7 @@ mod elimination;
 mod fit;
 mod householder;
 
+pub(crate) use fit::Fit;
 pub(crate) use householder::Reflectors;
 
 use super::dense::{column_mut, solve_upper};
@@ -14,7 +15,6 @@ use super::series::{Series, mode_count, total};
 use crate::geometry::Site;
 use elimination::{Elimination, image_degree};
 use faer::{Mat, MatRef};
-use fit::Fit;
 use std::sync::OnceLock;
 
 /// The weight of smoothness against the residual, for the smoothest mode. As it tends to zero, damped least squares

@@ -1,0 +1,147 @@
+//! The function from which Newton's method or time starts, and sums of it with functions on tiles.
+
+use crate::constraint::{Partial, Samples};
+use crate::error::place;
+use crate::geometry::{Piece, Side, Site};
+use crate::selection::Initial;
+use crate::solution::Field;
+use crate::tiles::dense::{add_scaled, largest};
+use crate::tiles::field::{Inherited, TiledField};
+use crate::tiles::layout::Layout;
+use crate::tiles::mesh::Mesh;
+use crate::tiles::relation::Known;
+use crate::tiles::system::add_function;
+use crate::{Error, Result};
+use std::sync::Arc;
+
+/// The user's initial function. What it does not answer is zero.
+#[derive(Clone)]
+pub(super) struct Start<const D: usize> {
+    pub function: Option<Initial<D>>,
+    pub sides: Vec<Side>,
+    pub time: f64,
+}
+
+impl<const D: usize> Start<D> {
+    fn answer(&self, partial: Partial<D>, sites: &[Site<D>]) -> Option<Vec<f64>> {
+        let values = self.function.as_ref()?(&Samples::new(sites, &self.sides).at_time(self.time), partial)?;
+        Some(if values.len() == sites.len() { values } else { vec![f64::NAN; sites.len()] })
+    }
+
+    /// The largest magnitude of each unknown.
+    pub fn sizes(&self, layout: &Layout<D>) -> Vec<f64> {
+        let on_tile = |tile, unknown| largest(self.values(tile, Partial::value().of(unknown), layout.interior(tile)));
+        (0..layout.series[0].modes.len())
+            .map(|unknown| largest((0..layout.tiles()).map(|tile| on_tile(tile, unknown))))
+            .collect()
+    }
+
+    /// Refuses values that are not finite.
+    pub fn check(&self, layout: &Layout<D>, unknowns: usize) -> Result<()> {
+        for (tile, unknown) in (0..layout.tiles()).flat_map(|tile| (0..unknowns).map(move |unknown| (tile, unknown))) {
+            let values = self.values(tile, Partial::value().of(unknown), layout.interior(tile));
+            if let Some(site) = values.iter().position(|value| !value.is_finite()) {
+                return Err(Error::Invalid(format!(
+                    "the initial value is not finite at {}: define it on the whole domain",
+                    place(&layout.interior(tile)[site].point)
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<const D: usize> Known<D> for Start<D> {
+    fn values(&self, _tile: usize, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
+        self.answer(partial, sites).unwrap_or_else(|| vec![0.0; sites.len()])
+    }
+}
+
+/// The solution at one time.
+#[derive(Clone)]
+pub(super) enum Snapshot<const D: usize> {
+    /// The initial function, and a fit of it that supplies the derivatives that it does not.
+    Initial(Arc<Start<D>>, Arc<TiledField<D>>),
+    Tiled(Arc<TiledField<D>>),
+}
+
+/// A sum of multiples of snapshots, read on a mesh that is at least as fine as any of theirs.
+pub(super) struct Blend<const D: usize> {
+    mesh: Arc<Mesh<D>>,
+    fields: Vec<TiledField<D>>,
+    initial: Vec<(f64, Arc<Start<D>>, Arc<TiledField<D>>)>,
+    unknowns: usize,
+}
+
+impl<const D: usize> Blend<D> {
+    pub fn new<'a>(layout: &Layout<D>, terms: impl IntoIterator<Item = (f64, &'a Snapshot<D>)>) -> Self {
+        let unknowns = layout.series[0].modes.len();
+        let mut blend = Self { mesh: layout.mesh.clone(), fields: Vec::new(), initial: Vec::new(), unknowns };
+        for (scale, snapshot) in terms.into_iter().filter(|term| term.0 != 0.0) {
+            match snapshot {
+                Snapshot::Initial(start, fit) => blend.initial.push((scale, start.clone(), fit.clone())),
+                Snapshot::Tiled(field) => {
+                    let like = blend.fields.iter().position(|own| own.is_like(field)).unwrap_or_else(|| {
+                        blend.fields.push(field.zero());
+                        blend.fields.len() - 1
+                    });
+                    add_function(&mut blend.fields[like].coefficients, scale, &field.coefficients);
+                }
+            }
+        }
+        blend
+    }
+
+    /// The same sum, read on a finer layout.
+    pub fn refined(&self, layout: &Layout<D>) -> Self {
+        Self { mesh: layout.mesh.clone(), fields: self.fields.clone(), initial: self.initial.clone(), ..*self }
+    }
+
+    /// The same function in the basis of a layout of its mesh.
+    pub fn on(&self, layout: &Layout<D>) -> TiledField<D> {
+        match (&self.fields[..], &self.initial[..]) {
+            ([only], []) => only.transferred(layout),
+            _ => TiledField::fitted(layout, self),
+        }
+    }
+}
+
+impl<const D: usize> Known<D> for Blend<D> {
+    fn values(&self, tile: usize, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
+        let mut sum = vec![0.0; sites.len()];
+        let read = |field: &TiledField<D>| Inherited(field, &self.mesh).values(tile, partial, sites);
+        for field in &self.fields {
+            add_scaled(&mut sum, 1.0, &read(field));
+        }
+        for (scale, start, fit) in &self.initial {
+            add_scaled(&mut sum, *scale, &start.answer(partial, sites).unwrap_or_else(|| read(fit)));
+        }
+        sum
+    }
+}
+
+impl<const D: usize> Field<D> for Blend<D> {
+    fn unknowns(&self) -> usize {
+        self.unknowns
+    }
+
+    fn patches(&self) -> usize {
+        self.mesh.tiles.len()
+    }
+
+    fn pieces(&self, patch: usize) -> &[Piece<D>] {
+        &self.mesh.tiles[patch].pieces
+    }
+
+    fn degree(&self, patch: usize) -> usize {
+        self.mesh.tiles[patch].degree
+    }
+
+    fn locate(&self, local: [f64; D]) -> (usize, f64) {
+        self.mesh.locate(local)
+    }
+
+    fn evaluate(&self, patch: usize, unknown: usize, orders: [usize; D], sites: &[Site<D>]) -> Vec<f64> {
+        self.values(patch, Partial::new(orders).of(unknown), sites)
+    }
+}

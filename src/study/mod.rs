@@ -1,0 +1,157 @@
+//! Sequences of selections: Newton's method, steps in time, and eigenvalues.
+//!
+//! Each is a method of [`SmoothSelection`], takes the same constraints, and keeps the meaning of the tolerance.
+
+mod continuation;
+mod dual;
+mod eigen;
+mod initial;
+mod krylov;
+mod newton;
+mod residual;
+mod schedule;
+mod shift;
+mod stepper;
+mod time;
+
+pub use dual::Dual;
+pub use residual::{Jet, Residual};
+
+use crate::constraint::{Factor, Partial, Samples};
+use crate::parallel::in_pool;
+use crate::selection::adaptive::compiled_once;
+use crate::selection::{Method, SmoothSelection};
+use crate::solution::Solution;
+use crate::tiles::engine::Engine;
+use crate::tiles::sample::Moment;
+use crate::tiles::statement::Statement;
+use crate::{Error, Result, Scalar};
+use initial::Start;
+use std::sync::Arc;
+
+/// The most eigenvalues that can be asked for.
+const MOST_MODES: usize = 200;
+
+/// An eigenvalue and its mode.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Mode<const D: usize> {
+    /// The eigenvalue.
+    pub value: f64,
+    /// The mode. The integral of its square is 1, and the modes of a multiple eigenvalue are orthogonal. Its report is
+    /// that of the whole search.
+    pub shape: Solution<D>,
+}
+
+type Steady<const D: usize> = fn(Statement<D>, Start<D>) -> Result<Solution<D>>;
+type Modes<const D: usize> = fn(Statement<D>, usize) -> Result<Vec<Mode<D>>>;
+type Evolve<const D: usize> = fn(Statement<D>, Start<D>, &[f64]) -> Result<Vec<Solution<D>>>;
+type Check<const D: usize> = fn(Statement<D>, Start<D>) -> Result<()>;
+
+impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
+    /// The value of the first unknown at the start of an evolution, or Newton's first guess. The default is zero.
+    pub fn initial(self, value: impl Fn([f64; D]) -> f64 + Send + Sync + 'static) -> Self {
+        self.initial_with(move |at, partial| (partial == Partial::value()).then(|| at.map(&value)))
+    }
+
+    /// The same for every unknown. The closure gives the value of the partial's unknown at each site, or `None` for
+    /// zero. It may answer for derivatives too; those that it does not are taken from a fit.
+    pub fn initial_with(
+        self,
+        values: impl Fn(&Samples<D>, Partial<D>) -> Option<Vec<f64>> + Send + Sync + 'static,
+    ) -> Self {
+        let plain =
+            move |at: &Samples<D>, partial: Partial<D>| (partial.factor == Factor::One).then(|| values(at, partial))?;
+        Self { initial: Some(Arc::new(plain)), ..self }
+    }
+
+    /// Selects the solution, by Newton's method if a constraint is nonlinear. If it misses the tolerance, its
+    /// [report](Solution::report) says so.
+    ///
+    /// # Errors
+    /// If the problem is wrongly stated, is ill posed or is too large.
+    pub fn solve(&self) -> Result<Solution<D>> {
+        if self.constraints.iter().all(|constraint| constraint.is_linear()) {
+            return self.factor()?.solve();
+        }
+        let (statement, start) = self.study("a nonlinear problem", 0.0)?;
+        use continuation::solve;
+        in_pool(|| compiled_once!(solve: Steady<D>)(statement, start))
+    }
+
+    /// The `count` smallest eigenvalues, each as often as its multiplicity, with their modes. The constraints are
+    /// linear, have no data, and mark λ with [`Factor::Eigenvalue`]. If the eigenvalues fall towards −∞, as for
+    /// Δu = λu, they are counted from the top.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve), or if `count` is not from 1 to 200.
+    pub fn eigenmodes(&self, count: usize) -> Result<Vec<Mode<D>>> {
+        let (statement, _) = self.study("an eigenvalue problem", 0.0)?;
+        if !(1..=MOST_MODES).contains(&count) {
+            return Err(Error::Invalid(format!("{count} eigenvalues were asked for: ask for 1 to {MOST_MODES}")));
+        }
+        if !statement.is_linear() {
+            return Err(Error::Invalid("an eigenvalue problem must be linear in its unknowns: linearise it".into()));
+        }
+        use eigen::solve;
+        in_pool(|| compiled_once!(solve: Modes<D>)(statement, count))
+    }
+
+    /// The solution at each of the `times`, from the [`initial`](Self::initial) value at `start`. The constraints mark
+    /// ∂/∂t with [`Factor::Rate`]. The error at each time is relative to the solution's size then, or to a hundredth of
+    /// its largest size in the whole run if that is more.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve), or if the times do not rise from `start` and go beyond it.
+    pub fn evolve(&self, start: f64, times: &[f64]) -> Result<Vec<Solution<D>>> {
+        let (statement, initial) = self.study("a problem in time", start)?;
+        let rises =
+            times.windows(2).all(|pair| pair[0] < pair[1]) && times.first().is_some_and(|&first| first >= start);
+        if !(rises && times.last().is_some_and(|&last| (last - start).is_normal())) {
+            return Err(Error::Invalid(format!(
+                "the times must be finite, and rise from the start at {start} to beyond it"
+            )));
+        }
+        use time::solve;
+        in_pool(|| compiled_once!(solve: Evolve<D>)(statement, initial, times))
+    }
+
+    /// Refuses, without solving, what can be seen to be ill posed: a boundary with the wrong number of conditions, an
+    /// equation that is not elliptic, data that is not finite.
+    ///
+    /// # Errors
+    /// The one that [`solve`](Self::solve) would give for such a fault.
+    pub fn check(&self) -> Result<()> {
+        self.check_settings()?;
+        let statement = self.statement()?;
+        let start = Start { function: self.initial.clone(), sides: statement.partition.sides.clone(), time: 0.0 };
+        in_pool(|| compiled_once!(check: Check<D>)(statement, start))
+    }
+
+    fn study(&self, kind: &str, time: f64) -> Result<(Statement<D>, Start<D>)> {
+        self.check_settings()?;
+        if !matches!(self.method, Method::Auto | Method::Tiles(_)) {
+            return Err(Error::Invalid(format!("{kind} is solved on tiles only: choose the method `auto` or `tiles`")));
+        }
+        let statement = self.statement()?;
+        let start = Start { function: self.initial.clone(), sides: statement.partition.sides.clone(), time };
+        Ok((statement, start))
+    }
+}
+
+fn check<const D: usize>(statement: Statement<D>, start: Start<D>) -> Result<()> {
+    let is_linear = statement.is_linear();
+    let checked = Engine::new(statement, 0.0, Some(&start)).and_then(|engine| {
+        // Any shift will do that brings the time derivatives in.
+        let relations = engine.sample(Moment { shift: 0.731, state: Some(&start), ..Moment::default() })?;
+        if is_linear { engine.clone().check(&relations) } else { engine.count_conditions(&relations) }
+    });
+    // A solve would go on to another first guess.
+    checked.or_else(|error| {
+        if !is_linear && start.function.is_none() && matches!(error, Error::NotFinite { .. }) {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })
+}

@@ -1,0 +1,313 @@
+//! One run through time, by backward differences of order up to five, on tiles that refine as they must.
+//!
+//! The formulas have variable coefficients. In place of the step, its leading coefficient is held fixed, and the step
+//! follows from it; that coefficient is the shift of the operator, so one factorisation serves many steps.
+
+use super::initial::{Blend, Snapshot};
+use super::newton::Newton;
+use super::schedule::Schedule;
+use crate::solution::Outcome;
+use crate::tiles::engine::{Engine, Round};
+use crate::tiles::estimate::Response;
+use crate::tiles::field::{Inherited, TiledField};
+use crate::tiles::relation::{add_known, data};
+use crate::tiles::sample::Moment;
+use crate::{Error, Result};
+use std::sync::Arc;
+
+const HIGHEST_ORDER: usize = 5;
+const MOST_STEPS: usize = 200_000;
+/// The diagonal of the two-stage, L-stable Runge–Kutta method that starts the run.
+const DIAGONAL: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
+
+/// The solution at one of the times asked for.
+#[derive(Clone)]
+pub(super) struct Frame<const D: usize> {
+    pub field: Arc<Blend<D>>,
+    pub rate: Arc<Blend<D>>,
+    pub sizes: Vec<f64>,
+    /// The estimated error in space of the step that reached it.
+    pub error: f64,
+}
+
+pub(super) struct Stepper<'a, const D: usize> {
+    pub engine: &'a mut Engine<D>,
+    pub schedule: &'a Schedule,
+    pub times: &'a [f64],
+    /// The error allowed in one step, in time and in space.
+    pub tolerances: [f64; 2],
+    /// For each of the times, sizes below which no unknown is taken to be on the way there.
+    pub least: &'a [Vec<f64>],
+    /// The latest solutions, the newest first.
+    pub nodes: Vec<(f64, Snapshot<D>)>,
+    pub frames: Vec<Frame<D>>,
+    /// The largest size of each unknown so far.
+    pub peaks: Vec<f64>,
+    pub warnings: Vec<String>,
+    /// The shares of the whole work at which this run starts and ends.
+    pub progress: [f64; 2],
+}
+
+struct Stage<const D: usize> {
+    field: Arc<TiledField<D>>,
+    sizes: Vec<f64>,
+    error: f64,
+}
+
+/// Why a run stopped early.
+pub(super) enum Halt {
+    Refused(Error),
+    Short(Outcome),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+/// The weights that give the value and the derivative at `time` of the polynomial through the nodes.
+fn lagrange(nodes: &[f64], time: f64) -> Vec<[f64; 2]> {
+    let weight = |own: usize| {
+        (0..nodes.len()).filter(|&other| other != own).fold([1.0, 0.0], |[value, slope], other| {
+            let (factor, gap) = (time - nodes[other], nodes[own] - nodes[other]);
+            [value * factor / gap, (slope * factor + value) / gap]
+        })
+    };
+    (0..nodes.len()).map(weight).collect()
+}
+
+/// The step after these times, the newest first, whose formula has this leading coefficient.
+fn step_for(shift: f64, times: &[f64]) -> f64 {
+    let mut step = 1.0 / shift;
+    for _ in 0..20 {
+        let terms = || times.iter().map(|time| 1.0 / (step + (times[0] - time)));
+        step += (terms().sum::<f64>() - shift) / terms().map(|term| term * term).sum::<f64>();
+    }
+    step
+}
+
+impl<const D: usize> Stepper<'_, D> {
+    pub fn run(&mut self) -> Result<(), Halt> {
+        let end = self.times[self.times.len() - 1];
+        self.record(1, &self.peaks.clone(), 0.0);
+        for [before, after] in self.schedule.switches.iter().copied().chain([[end; 2]]) {
+            if before > self.nodes[0].0 {
+                self.stretch(before)?;
+            }
+            self.nodes.truncate(1);
+            self.nodes[0].0 = after;
+        }
+        Ok(())
+    }
+
+    fn now(&self) -> f64 {
+        self.nodes[0].0
+    }
+
+    /// The next time at which the solution must be right.
+    fn due(&self) -> f64 {
+        self.times[self.frames.len().min(self.times.len() - 1)]
+    }
+
+    /// Steps up to `end`, before which the data is continuous.
+    ///
+    /// Data that disagrees with the start makes every first step wrong, however short, but only in modes that soon die.
+    /// So the first steps are sized for the modes that live until the solution is due, and are not judged.
+    fn stretch(&mut self, end: f64) -> Result<(), Halt> {
+        let (origin, [tolerance, _]) = (self.now(), self.tolerances);
+        let horizon = self.due() - origin;
+        let mut first = (0.7 * horizon * tolerance.cbrt()).min(0.2 * (end - origin));
+        while self.schedule.hides_a_change(origin, origin + 10.0 * first) {
+            first /= 2.0;
+        }
+        while !self.start(first, origin)? {
+            first /= 4.0;
+            self.refuse_vanishing(first, horizon, "Newton's method did not converge")?;
+        }
+        let (mut shift, mut order, mut held) = (1.0 / (DIAGONAL * first), 1, 0);
+        for count in 0..MOST_STEPS {
+            if self.now() >= end {
+                return Ok(());
+            }
+            order = (order + 1).min(HIGHEST_ORDER).min(self.nodes.len());
+            let times: Vec<f64> = self.nodes.iter().map(|node| node.0).collect();
+            let mut time = self.now() + step_for(shift, &times[..order]);
+            if self.schedule.hides_a_change(self.now(), time.min(end)) {
+                (shift, held) = (2.0 * shift, 0);
+                continue;
+            }
+            // Two equal steps in place of a long one and a sliver.
+            let is_closing = end - time < 0.5 * (time - self.now());
+            if is_closing {
+                time = if time >= end { end } else { 0.5 * (self.now() + end) };
+            }
+            let step = time - self.now();
+            let weights = lagrange(&[&[time], &times[..order]].concat(), time);
+            let own_shift = if is_closing { weights[0][1] } else { shift };
+            let history: Vec<f64> = weights[1..].iter().map(|weight| -weight[1] * own_shift / weights[0][1]).collect();
+            let predictor: Vec<f64> =
+                lagrange(&times[..times.len().min(order + 1)], time).iter().map(|own| own[0]).collect();
+            let guess = if count < HIGHEST_ORDER { &[1.0][..] } else { &predictor };
+            let Some(stage) = self.stage((time, own_shift), &history, guess, origin)? else {
+                (shift, held, order) = (4.0 * own_shift, 0, 1);
+                self.refuse_vanishing(step, horizon, "Newton's method did not converge")?;
+                continue;
+            };
+
+            let gap = self.distance(&stage, &predictor)?;
+            let error = gap / (own_shift * (time - times[times.len().min(order + 1) - 1]));
+            let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
+            // At a kink in the data the error falls only as the step does, and what is left of it as its square.
+            let is_least = step < 0.3 * (self.due() - self.now()) * tolerance.sqrt()
+                && error < 0.01
+                && self.engine.statement.is_linear();
+            let growth = (tolerance / error.max(1e-300)).powf(1.0 / (order + 1) as f64);
+            if error > 2.0 * tolerance && !is_starting && !is_least && error > 0.3 * stage.error {
+                (shift, held) = (own_shift * (1.3 / growth).clamp(1.5, 5.0), 0);
+                order = order.saturating_sub(if growth < 0.4 { 3 } else { 1 });
+                self.refuse_vanishing(step, horizon, "the steps in time became vanishingly short")?;
+                continue;
+            }
+            self.accept(time, &stage, order + 1)?;
+            held += 1;
+            let growth = if error < 0.03 * stage.error { growth.max(2.0) } else { growth };
+            if held > order.min(3) && growth > 1.9 && end - time > 5.0 * step {
+                (shift, held) = (shift / (0.9 * growth).min(2.2), 0);
+            }
+        }
+        Err(Halt::Short(Outcome::Stalled(format!("more than {MOST_STEPS} steps in time are needed: shorten the run"))))
+    }
+
+    fn refuse_vanishing(&self, step: f64, horizon: f64, cause: &str) -> Result<(), Halt> {
+        if step > 1e-12 * horizon.max(self.now().abs()) {
+            return Ok(());
+        }
+        Err(Halt::Short(Outcome::Stalled(format!(
+            "{cause} at t = {:.6e}, where the solution may blow up: stop before that time, or check the equation",
+            self.now()
+        ))))
+    }
+
+    /// The first step, unless Newton's method fails in it.
+    fn start(&mut self, step: f64, origin: f64) -> Result<bool, Halt> {
+        let shift = 1.0 / (DIAGONAL * step);
+        let Some(inner) = self.stage((origin + DIAGONAL * step, shift), &[shift], &[1.0], origin)? else {
+            return Ok(false);
+        };
+        self.nodes.insert(0, (origin + DIAGONAL * step, Snapshot::Tiled(inner.field)));
+        let reach = (1.0 - DIAGONAL) / DIAGONAL;
+        let outer = self.stage((origin + step, shift), &[shift * reach, shift * (1.0 - reach)], &[1.0], origin);
+        self.nodes.remove(0);
+        let Some(outer) = outer? else { return Ok(false) };
+        self.accept(origin + step, &outer, 2).map(|()| true)
+    }
+
+    fn blend(&self, weights: &[f64]) -> Blend<D> {
+        Blend::new(&self.engine.layout, weights.iter().copied().zip(self.nodes.iter().map(|node| &node.1)))
+    }
+
+    fn distance(&self, stage: &Stage<D>, weights: &[f64]) -> Result<f64> {
+        let rows = &self.engine.system.as_ref().ok_or(Error::Interrupted)?.rows;
+        let own = Inherited(&stage.field, self.engine.mesh());
+        Ok(rows.distance(&own, &self.blend(weights), &stage.sizes))
+    }
+
+    /// Solves the equations with shift · u less the nodes times `history` for ∂u/∂t, unless Newton's method fails.
+    fn stage(
+        &mut self,
+        (time, shift): (f64, f64),
+        history: &[f64],
+        guess: &[f64],
+        origin: f64,
+    ) -> Result<Option<Stage<D>>, Halt> {
+        // An error in a thin, early layer has mostly died by the time that the solution is due.
+        let lasting = ((time - origin) / (self.due() - origin)).min(1.0).powf(0.75);
+        let tolerance = (self.tolerances[1] / lasting).min(1e-2_f64.max(self.tolerances[1]));
+        let expected = &self.least[self.frames.len().min(self.least.len() - 1)];
+        let least: Vec<f64> =
+            expected.iter().zip(&self.peaks).map(|(expected, peak)| expected.max(0.01 * peak)).collect();
+        let (nodes, is_linear, iterated) =
+            (&self.nodes, self.engine.statement.is_linear(), self.tolerances[0].min(tolerance));
+        let blend = |engine: &Engine<D>, weights: &[f64]| {
+            Blend::new(&engine.layout, weights.iter().copied().zip(nodes.iter().map(|node| &node.1)))
+        };
+        let run = self.engine.adapt::<Option<Arc<TiledField<D>>>>(tolerance, &mut |engine, previous| {
+            let (past, kept) = (blend(engine, history), engine.system.clone().filter(|_| engine.shift == shift));
+            // The error from afar is solved for once with each factorisation.
+            let response = kept.as_ref().map_or(Response::Solve, |_| Response::Assume(engine.amplification));
+            engine.shift = shift;
+            let round = if is_linear {
+                let relations = engine.sample(Moment { time, shift, ..Moment::default() })?;
+                let mut load = data(&relations);
+                add_known(&engine.layout, &relations, |relation| &relation.mass, (1.0, &past), &mut load);
+                let system = engine.factor(relations)?;
+                let (answer, assessment) = engine.solve(&system, load, &least, response);
+                Round { time, ..engine.round(answer, assessment, None) }
+            } else {
+                let earlier = previous
+                    .and_then(|round| round.extra.as_deref())
+                    .map(|own: &TiledField<D>| own.transferred(&engine.layout));
+                let guess = earlier.unwrap_or_else(|| blend(engine, guess).on(&engine.layout));
+                let newton = Newton {
+                    time,
+                    shift,
+                    history: Some(&past),
+                    anchor: None,
+                    tolerance: iterated,
+                    least: &least,
+                    response,
+                };
+                newton.round(engine, guess, kept)?.map(Some)
+            };
+            engine.amplification = round.assessment.amplification();
+            Ok(round)
+        })?;
+        match run.outcome {
+            _ if run.round.failure.is_some() => Ok(None),
+            Outcome::Converged => {
+                self.warnings = run.warnings;
+                Ok(Some(Stage { field: run.round.field, sizes: run.round.assessment.sizes, error: run.estimate }))
+            }
+            Outcome::Stalled(reason) => Err(Halt::Short(Outcome::Stalled(format!("at t = {time:.6e}, {reason}")))),
+            outcome => Err(Halt::Short(outcome)),
+        }
+    }
+
+    fn accept(&mut self, time: f64, stage: &Stage<D>, nodes: usize) -> Result<(), Halt> {
+        self.nodes.insert(0, (time, Snapshot::Tiled(stage.field.clone())));
+        self.nodes.truncate(HIGHEST_ORDER + 1);
+        self.peaks.iter_mut().zip(&stage.sizes).for_each(|(peak, size)| *peak = peak.max(*size));
+        self.record(nodes, &stage.sizes, stage.error);
+        let share = self.schedule.share(time);
+        let fraction = self.progress[0] + share * (self.progress[1] - self.progress[0]);
+        Ok(self.engine.clock.advance(fraction, self.engine.layout.tiles())?)
+    }
+
+    /// Takes a frame, from the polynomial through this many nodes, at each time that has been reached.
+    pub fn record(&mut self, nodes: usize, sizes: &[f64], error: f64) {
+        let times: Vec<f64> = self.nodes.iter().take(nodes).map(|node| node.0).collect();
+        // A time within the bracket of a switch is served from before it.
+        let reach =
+            self.schedule.switches.iter().find(|switch| switch[0] == times[0]).map_or(times[0], |switch| switch[1]);
+        while let Some(&time) = self.times.get(self.frames.len()).filter(|&&time| time <= reach) {
+            let weights = lagrange(&times, time.min(times[0]));
+            let [field, rate] =
+                [0, 1].map(|order| Arc::new(self.blend(&weights.iter().map(|own| own[order]).collect::<Vec<_>>())));
+            self.frames.push(Frame { field, rate, sizes: sizes.to_vec(), error });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_steps_give_the_textbook_formula_of_order_three() {
+        let weights = lagrange(&[0.0, -1.0, -2.0, -3.0], 0.0);
+        let expected = [11.0 / 6.0, -3.0, 1.5, -1.0 / 3.0];
+        assert!(weights.iter().zip(expected).all(|(weight, expected)| (weight[1] - expected).abs() < 1e-14));
+        assert!((step_for(11.0 / 6.0, &[-1.0, -2.0, -3.0]) - 1.0).abs() < 1e-14);
+    }
+}

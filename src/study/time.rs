@@ -1,0 +1,153 @@
+//! Evolution in time, with the error of the whole run measured by running it again more finely.
+
+use super::initial::{Blend, Snapshot, Start};
+use super::schedule::Schedule;
+use super::stepper::{Frame, Halt, Stepper};
+use crate::solution::{Outcome, Report, Route, Solution};
+use crate::tiles::dense::largest;
+use crate::tiles::engine::Engine;
+use crate::tiles::field::TiledField;
+use crate::tiles::layout::Layout;
+use crate::tiles::sample::Moment;
+use crate::tiles::statement::Statement;
+use crate::{Error, Result};
+use std::sync::Arc;
+
+/// Each run allows so many times less error in time and in space than the one before.
+const TIGHTENING: [f64; 2] = [20.0, 8.0];
+/// So its error is taken to be at most this share of its distance from that run.
+const REMAINING: f64 = 0.35;
+/// The tolerance of a first, rough run, which finds the sizes of the solution.
+const SCOUTING: f64 = 3e-3;
+
+struct Run<const D: usize> {
+    frames: Vec<Frame<D>>,
+    peaks: Vec<f64>,
+    warnings: Vec<String>,
+    estimate: f64,
+}
+
+pub(super) fn solve<const D: usize>(
+    statement: Statement<D>,
+    start: Start<D>,
+    times: &[f64],
+) -> Result<Vec<Solution<D>>> {
+    let (tolerance, end, start) = (statement.tolerance, times[times.len() - 1], Arc::new(start));
+    let mut engine = Engine::new(statement, start.time + 1e-6 * (end - start.time), Some(&*start))?;
+    start.check(&engine.layout, engine.structure.unknowns())?;
+    refuse_backward(&engine, &start, end)?;
+    let schedule = Schedule::scan(&engine, &start, [start.time, end])?;
+    engine.clock.arm();
+    engine.clock.delegate();
+
+    let mut tolerances = [SCOUTING.max(0.3 * tolerance), SCOUTING.max(2.0 * tolerance)].map(|own| own.min(0.03));
+    let (mut best, mut least): (Option<Run<D>>, _) = (None, vec![vec![0.0; engine.structure.unknowns()]; times.len()]);
+    for pass in 0.. {
+        let fit = Arc::new(TiledField::fitted(&engine.layout, &*start));
+        let mut stepper = Stepper {
+            peaks: start.sizes(&engine.layout),
+            nodes: vec![(start.time, Snapshot::Initial(start.clone(), fit))],
+            progress: [pass, pass + 1].map(|pass| [0.0, 0.05, 0.35, 0.9].get(pass).copied().unwrap_or(0.95)),
+            engine: &mut engine,
+            schedule: &schedule,
+            times,
+            tolerances,
+            least: &least,
+            frames: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let halt = stepper.run().err();
+        let Stepper { mut frames, peaks, warnings, nodes, .. } = stepper;
+        if let Some(halt) = halt {
+            let outcome = match halt {
+                Halt::Short(outcome) => outcome,
+                Halt::Refused(error) => engine.clock.excuse(error)?,
+            };
+            // Without a whole run, the times that were not reached get the last state that was.
+            let last = |scale| Arc::new(Blend::new(&engine.layout, [(scale, &nodes[0].1)]));
+            frames.resize(times.len(), Frame { field: last(1.0), rate: last(0.0), sizes: peaks.clone(), error: 1.0 });
+            let run = best.unwrap_or(Run { frames, peaks, warnings, estimate: 1.0 });
+            return Ok(solutions(&engine, run, times, outcome));
+        }
+        let mut run = Run { frames, peaks, warnings, estimate: 1.0 };
+        if let Some(earlier) = &best {
+            run.estimate = estimate(&engine, &run, earlier)?;
+            let stuck = pass > 3 && run.estimate > 0.5 * earlier.estimate || tolerances[0] < 1e-14 || pass > 8;
+            if run.estimate <= tolerance || stuck {
+                let reason =
+                    "shorter steps in time no longer lower the error: loosen the tolerance, or shorten the run";
+                let outcome =
+                    if run.estimate <= tolerance { Outcome::Converged } else { Outcome::Stalled(reason.into()) };
+                return Ok(solutions(&engine, run, times, outcome));
+            }
+        }
+        let mut smallest = vec![f64::INFINITY; run.peaks.len()];
+        for (least, frame) in least.iter_mut().zip(&run.frames).rev() {
+            smallest = (0..smallest.len()).map(|j| smallest[j].min(frame.sizes[j].max(0.01 * run.peaks[j]))).collect();
+            least.clone_from(&smallest);
+        }
+        let aims = if pass == 0 { [0.3 * tolerance, 2.0 * tolerance] } else { [1.0; 2] };
+        tolerances = [0, 1].map(|kind| {
+            (tolerances[kind] / TIGHTENING[kind]).min(aims[kind]).max([3e-15, 0.2 * tolerance.min(1e-11)][kind])
+        });
+        best = Some(run);
+    }
+    unreachable!("the passes are counted")
+}
+
+/// The error of a run, from its distance to a coarser one.
+fn estimate<const D: usize>(engine: &Engine<D>, run: &Run<D>, earlier: &Run<D>) -> Result<f64> {
+    let rows = &engine.system.as_ref().ok_or(Error::Interrupted)?.rows;
+    let at_frame = |(own, other): (&Frame<D>, &Frame<D>)| {
+        let sizes: Vec<f64> = own.sizes.iter().zip(&run.peaks).map(|(size, peak)| size.max(0.01 * peak)).collect();
+        let [own_field, other] = [own, other].map(|frame| frame.field.refined(&rows.layout));
+        (REMAINING * rows.distance(&own_field, &other, &sizes)).max(own.error)
+    };
+    Ok(largest(run.frames.iter().zip(&earlier.frames).map(at_frame)).clamp(f64::EPSILON, 1e3))
+}
+
+fn solutions<const D: usize>(engine: &Engine<D>, run: Run<D>, times: &[f64], outcome: Outcome) -> Vec<Solution<D>> {
+    let layout: &Layout<D> = &engine.layout;
+    let report = Report {
+        error_estimate: Some(run.estimate),
+        degrees_of_freedom: layout.degrees_of_freedom(),
+        tiles: layout.tiles(),
+        iterations: engine.rounds,
+        warnings: run.warnings,
+        ..Report::new(Route::Tiles, outcome)
+    };
+    let solution = |(frame, &time): (Frame<D>, &f64)| Solution {
+        rate: Some(frame.rate),
+        time,
+        tolerance: engine.statement.tolerance,
+        ..Solution::new(frame.field, engine.statement.partition.clone(), report.clone())
+    };
+    run.frames.into_iter().zip(times).map(solution).collect()
+}
+
+/// Refuses a problem without a time derivative, and diffusion that runs backwards, whose solution does not depend
+/// continuously on its data.
+fn refuse_backward<const D: usize>(engine: &Engine<D>, start: &Start<D>, end: f64) -> Result<()> {
+    let time = start.time + 1e-6 * (end - start.time);
+    let relations = engine.sample(Moment { time, state: Some(start), ..Moment::default() })?;
+    if relations.iter().flatten().all(|relation| relation.mass.is_empty()) {
+        return Err(Error::Invalid(
+            "no equation has a time derivative: add one, or solve it as a steady problem".into(),
+        ));
+    }
+    for relation in relations.iter().take(engine.layout.tiles()).flatten() {
+        let Some([(rate, inertia)]) = relation.mass.first().map(|mass| &mass.0[..]) else { continue };
+        let order = engine.structure.unknown_orders[rate.unknown];
+        let own =
+            relation.forms[0].0.iter().filter(|term| term.0.unknown == rate.unknown && term.0.orders.contains(&order));
+        let leading: f64 = own.map(|term| term.1.mean()).sum();
+        let sign = if order % 4 == 0 { 1.0 } else { -1.0 };
+        if rate.order() == 0 && order > 0 && order % 2 == 0 && sign * leading * inertia.mean() < 0.0 {
+            return Err(Error::ill_posed(
+                "the equation diffuses backwards in time, so it has no stable solution: check the signs of its time \
+                 derivative and its highest derivative in space",
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,8 +1,11 @@
 //! Shapes read from files, and fields written to them.
 
 mod csv_outline;
+mod drawing;
+mod dxf_drawing;
 mod shape_file;
 mod stl;
+mod svg_drawing;
 mod text;
 
 pub use shape_file::{FileShape, ReadOptions, parse_shape, read_shape};

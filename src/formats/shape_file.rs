@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::{csv_outline, stl};
+use super::{csv_outline, dxf_drawing, stl, svg_drawing};
 use crate::geometry::Shape;
 use crate::{Error, Result};
 
@@ -83,6 +83,8 @@ pub fn parse_shape(bytes: &[u8], extension: &str, options: &ReadOptions) -> Resu
     }
     match &*extension {
         "stl" => stl::read(bytes).map(FileShape::Solid),
+        "svg" => svg_drawing::read(bytes, &options.layers).map(FileShape::Planar),
+        "dxf" => dxf_drawing::read(bytes, &options.layers).map(FileShape::Planar),
         _ if is_table => csv_outline::read(bytes, options.smooth).map(FileShape::Planar),
         _ => Err(Error::Invalid(format!(
             "the extension `{extension}` is not that of a shape file: save the shape as .csv, .svg, .dxf or .stl"

@@ -23,6 +23,8 @@ pub use outline::{Curve, FillRule, Outline, Polygon};
 #[cfg(feature = "formats")]
 pub(crate) use outline::{MOST_SEGMENTS, loop_through};
 pub use path::Path;
+#[cfg(feature = "formats")]
+pub(crate) use path::chain::chain;
 #[allow(unused_imports)]
 pub(crate) use piece::{Corner, Partition, Piece};
 pub use primitives::{Ball, Cuboid, Disc, Ellipse, Ellipsoid, Implicit, Interval, Rectangle};

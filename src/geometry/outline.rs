@@ -63,7 +63,7 @@ pub(crate) fn loop_through(points: &mut dyn Iterator<Item = [f64; 2]>, is_smooth
         )));
     }
     if is_smooth {
-        return smooth::loop_through(&points);
+        return Ok(smooth::loop_through(&points));
     }
     Ok(points.iter().copied().fold(Path::new(points[0]), Path::line_to).close())
 }
@@ -88,7 +88,11 @@ wraps_shape!(Curve, 2);
 impl Curve {
     /// The curve that `position` traces as its argument runs from 0 to 2π, in either direction. It may have corners.
     pub fn new(position: impl Fn(f64) -> [f64; 2]) -> Result<Self> {
-        let path = Path::new(position(0.0)).traced(&|t| Vector(position(t)), [0.0, TAU], 8);
+        let [start, inner, end] = [0.0, 2.0, TAU].map(|t| Vector(position(t)));
+        // Under a root, the rounding of 2π opens a gap that is too wide to weld.
+        let is_root = (1e-9..1e-6).contains(&((end - start).length() / (inner - start).length()));
+        let closed = |t: f64| if is_root && t == TAU { start } else { Vector(position(t)) };
+        let path = Path::new(start.0).traced(&closed, [0.0, TAU], 8);
         enclosed(vec![path], FillRule::EvenOdd).map(Self)
     }
 

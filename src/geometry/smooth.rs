@@ -2,18 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use faer::Mat;
-use faer::linalg::solvers::Solve;
-use faer::sparse::{SparseColMat, Triplet};
-use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
 
 use super::Path;
 use super::planar::Vector;
-use crate::{Error, Result};
 
 /// The loop through at least three different, finite points.
-pub(super) fn loop_through(points: &[[f64; 2]]) -> Result<Path> {
+pub(super) fn loop_through(points: &[[f64; 2]]) -> Path {
     let mut points: Vec<_> = points.iter().copied().map(Vector).collect();
     let mut lengths = steps(&points);
     lengths.sort_unstable_by(f64::total_cmp);
@@ -23,7 +18,7 @@ pub(super) fn loop_through(points: &[[f64; 2]]) -> Result<Path> {
     if (points[0] - points[points.len() - 1]).length() < crowded {
         points.pop();
     }
-    trigonometric(&points).map_or_else(|| spline(&points), Ok)
+    trigonometric(&points).unwrap_or_else(|| spline(&points))
 }
 
 /// The distance from each point to the next.
@@ -39,9 +34,11 @@ fn trigonometric(points: &[Vector]) -> Option<Path> {
         return None;
     }
     let start = points[0];
-    let mut spectrum: Vec<_> =
-        points.iter().map(|&p| Complex64::new(p[0] - start[0], p[1] - start[1]) / count as f64).collect();
-    FftPlanner::new().plan_fft_forward(count).process(&mut spectrum);
+    let roots: Vec<_> = (0..count).map(|k| Complex64::cis(-TAU * k as f64 / count as f64) / count as f64).collect();
+    let offsets: Vec<_> =
+        points.iter().map(|&point| Complex64::new(point[0] - start[0], point[1] - start[1])).collect();
+    let coefficient = |k: usize| (0..count).map(|j| offsets[j] * roots[j * k % count]).sum();
+    let mut spectrum: Vec<Complex64> = (0..count).map(coefficient).collect();
     let frequency = |index: usize| index.min(count - index);
     let tail: f64 =
         (0..count).filter(|&index| 8 * frequency(index) > 3 * count).map(|index| spectrum[index].norm()).sum();
@@ -75,35 +72,39 @@ const ENERGY: [[f64; 5]; 4] = [
 ];
 
 /// The periodic quintic spline, with the length of the chords as its parameter.
-fn spline(points: &[Vector]) -> Result<Path> {
-    let count = points.len();
-    let steps = steps(points);
+fn spline(points: &[Vector]) -> Path {
+    // The influence of an end dies out within this many points, so an open spline that overlaps itself is periodic.
+    const OVERLAP: usize = 64;
+    let (count, steps) = (points.len(), steps(points));
     let mean = steps.iter().sum::<f64>() / count as f64;
-    let unknown = |span: usize, k: usize| 2 * ((span + k / 2) % count) + k % 2;
     let scale = |span: usize, k: usize| (steps[span] / mean).powi(1 + k as i32 % 2);
-    let (mut entries, mut derivatives) = (Vec::new(), Mat::<f64>::zeros(2 * count, 2));
-    for span in 0..count {
-        let chord = points[(span + 1) % count] - points[span];
+    // The upper band of the equations for the first and second derivative at each point.
+    let size = 2 * (count + 2 * OVERLAP + 1);
+    let (mut band, mut derivatives) = (vec![[0.0; 4]; size + 3], vec![Vector::ZERO; size + 3]);
+    for place in 0..count + 2 * OVERLAP {
+        let span = (place + OVERLAP * (count - 1)) % count;
         for (k, row) in ENERGY.iter().enumerate() {
-            let weight = scale(span, k) * (mean / steps[span]).powi(5);
-            entries.extend(
-                (0..4).map(|l| Triplet::new(unknown(span, k), unknown(span, l), weight * row[l] * scale(span, l))),
-            );
-            (0..2).for_each(|axis| derivatives[(unknown(span, k), axis)] += weight * row[4] * chord[axis]);
+            let (equation, weight) = (2 * place + k, scale(span, k) * (mean / steps[span]).powi(5));
+            (k..4).for_each(|l| band[equation][l - k] += weight * row[l] * scale(span, l));
+            derivatives[equation] =
+                derivatives[equation] + (points[(span + 1) % count] - points[span]) * (weight * row[4]);
         }
     }
-    let matrix = SparseColMat::try_new_from_triplets(2 * count, 2 * count, &entries).ok();
-    let factor = matrix.and_then(|matrix| matrix.sp_cholesky(faer::Side::Lower).ok()).ok_or_else(|| {
-        Error::Geometry(
-            "the points are too unevenly spaced for a smooth curve: space them out, or use a polygon".into(),
-        )
-    })?;
-    factor.solve_in_place(&mut derivatives);
-    Ok((0..count).fold(Path::new(points[0].0), |path, span| {
+    for pivot in 0..size {
+        let row = band[pivot];
+        for k in 1..4 {
+            (k..4).for_each(|l| band[pivot + k][l - k] -= row[k] / row[0] * row[l]);
+            derivatives[pivot + k] = derivatives[pivot + k] - derivatives[pivot] * (row[k] / row[0]);
+        }
+    }
+    for pivot in (0..size).rev() {
+        let rest = (1..4).fold(derivatives[pivot], |rest, k| rest - derivatives[pivot + k] * band[pivot][k]);
+        derivatives[pivot] = rest * (1.0 / band[pivot][0]);
+    }
+    (0..count).fold(Path::new(points[0].0), |path, span| {
         let (from, to) = (points[span], points[(span + 1) % count]);
-        let [v0, a0, v1, a1] =
-            [0, 1, 2, 3].map(|k| Vector([0, 1].map(|axis| derivatives[(unknown(span, k), axis)])) * scale(span, k));
+        let [v0, a0, v1, a1] = [0, 1, 2, 3].map(|k| derivatives[2 * (OVERLAP + span) + k] * scale(span, k));
         let controls = [from + v0 * 0.2, from + (v0 * 0.4 + a0 * 0.05), to - (v1 * 0.4 - a1 * 0.05), to - v1 * 0.2, to];
         path.bezier_to(&controls.map(|control| control.0))
-    }))
+    })
 }

@@ -79,6 +79,32 @@ impl Curve {
         Self { anchor: self.anchor + shift, ..self.clone() }
     }
 
+    /// The curve bent a little to have these ends. A circular arc stays one, which fails if it is all but closed.
+    pub fn with_ends(&self, ends: [Vector; 2]) -> Option<Self> {
+        let [from, to] = self.range.map(|t| self.point(t));
+        let (chord, slip) = (to - from, (ends[1] - to) - (ends[0] - from));
+        let form = match &self.form {
+            Form::Conic { .. } if slip.reach() > 0.01 * chord.reach() => return None,
+            &Form::Conic { radial, lateral } => {
+                let [stretch, turn] =
+                    [chord.dot(slip), chord.cross(slip)].map(|x| x / chord.dot(chord).max(f64::MIN_POSITIVE));
+                let [radial, lateral] = [radial, lateral].map(|axis| axis + axis * stretch + axis.left() * turn);
+                Form::Conic { radial, lateral }
+            }
+            Form::Series(panels) => {
+                let rate = slip * (1.0 / (self.range[1] - self.range[0]));
+                let sheared = |&Panel { range: [low, high], ref terms }: &Panel| {
+                    let mut coefficients: Vec<_> = terms.iter().map(|term| term[0]).collect();
+                    coefficients[0] = coefficients[0] + rate * (0.5 * (low + high) - self.range[0]);
+                    coefficients[1] = coefficients[1] + rate * (0.5 * (high - low));
+                    Panel::new([low, high], &coefficients)
+                };
+                Form::Series(panels.iter().map(sheared).collect())
+            }
+        };
+        Some(Self { anchor: self.anchor + (ends[0] - from), form, ..*self })
+    }
+
     /// The position and its first `N - 1` derivatives, up to the second.
     pub fn jet<const N: usize>(&self, t: f64) -> [Vector; N] {
         let mut jet = match &self.form {

@@ -43,7 +43,12 @@ impl Edge {
         for (index, pair) in turns.windows(2).enumerate() {
             let [point, velocity] = curve.jet(pair[1]);
             let to = if index + 2 == turns.len() { ends[1] } else { point };
-            edges.push(Self { ends: [from, to], course: Course::Curved(curve.clone(), [pair[0], pair[1]]) });
+            let edge = Self { ends: [from, to], course: Course::Curved(curve.clone(), [pair[0], pair[1]]) };
+            let rounding = 16.0 * f64::EPSILON * (curve.extent + from.reach());
+            let is_on_chord = |&s: &f64| edge.chord().unit().cross(edge.point(s) - from).abs() <= rounding;
+            let is_straight =
+                edge.chord().reach() > 1e-2 * curve.extent && [0.5, 0.1, 0.3, 0.7, 0.9].iter().all(is_on_chord);
+            edges.push(if is_straight { Self::line(from, to) } else { edge });
             // Beyond a cusp it counts as another curve, so that no rule runs through the cusp.
             if velocity.reach() * (pair[1] - pair[0]) < 1e-6 * (to - from).reach() {
                 curve = Arc::new(Curve::clone(&curve));

@@ -120,13 +120,25 @@ fn width(panel: &Panel) -> f64 {
     panel.range[1] - panel.range[0]
 }
 
-/// The middle of the narrowest panel of each run of very narrow ones: bisection has closed in on a kink there.
-fn kinks(panels: &[Panel], [low, high]: [f64; 2]) -> Vec<f64> {
-    let is_narrow = |panel: &Panel| width(panel) < 1e-5 * (high - low);
+/// The kinks on which bisection has closed in: one for each run of very narrow panels.
+fn kinks(position: Position, panels: &[Panel], [low, high]: [f64; 2]) -> Vec<f64> {
+    let is_narrow = |panel: &Panel| width(panel) < 1e-4 * (high - low);
     let runs = panels.chunk_by(|a, b| is_narrow(a) == is_narrow(b)).filter(|run| is_narrow(&run[0]));
     let narrowest = runs.filter_map(|run| run.iter().min_by(|a, b| width(a).total_cmp(&width(b))));
+    // A kink is where the curve stops following its course from one side, and follows that from the other.
+    let sharpened = |(t, margin): (f64, f64)| {
+        let (mut bracket, reach) = ([t - margin, t + margin], margin + (1e-4 * (high - low)).max(4.0 * margin));
+        let sides = [[(t - reach).max(low), bracket[0]], [bracket[1], (t + reach).min(high)]];
+        let sides = sides.map(|range| Panel::new(range, &interpolate(position, range, 4)));
+        for _ in 0..50 {
+            let middle = 0.5 * (bracket[0] + bracket[1]);
+            let [before, after] = sides.each_ref().map(|side| (side.jet::<1>(middle)[0] - position(middle)).length());
+            bracket[usize::from(after < before)] = middle;
+        }
+        bracket[0]
+    };
     let middles = narrowest.map(|panel| (0.5 * (panel.range[0] + panel.range[1]), 2.0 * width(panel)));
-    middles.filter(|&(t, margin)| low + margin < t && t < high - margin).map(|(t, _)| t).collect()
+    middles.filter(|&(t, margin)| low + margin < t && t < high - margin).map(sharpened).collect()
 }
 
 /// The smooth parts of a continuous curve on an ascending range, which is first cut into `parts`. `scale` is the size
@@ -146,7 +158,7 @@ pub(in crate::geometry) fn fit(position: Position, range: [f64; 2], parts: usize
         finest: 8.0 * f64::EPSILON * low.abs().max(high.abs()),
     };
     let mut panels = fitter.panels(&(0..=parts).map(|step| along(step, parts)).collect::<Vec<_>>())?;
-    let kinks = kinks(&panels, range);
+    let kinks = kinks(fitter.offset, &panels, range);
     if !kinks.is_empty() {
         panels = fitter.panels(&[&[low], &kinks[..], &[high]].concat())?;
     }

@@ -268,17 +268,7 @@ impl<'a> Grid<'a> {
         })?;
         for curve in curves {
             let ends = curve.range.map(|s| position(s) - origin);
-            let is_straight = (1..8).all(|step| {
-                let point =
-                    curve.point(curve.range[0] + (curve.range[1] - curve.range[0]) * f64::from(step) / 8.0) - origin;
-                (ends[1] - ends[0]).unit().cross(point - ends[0]).abs() <= 4.0 * f64::EPSILON * self.bounds.size()
-            });
-            let parts = if is_straight {
-                vec![Edge::line(ends[0], ends[1])]
-            } else {
-                Edge::along(curve.translated(-origin), ends)
-            };
-            edges.extend(parts.into_iter().map(|edge| (edge, 0)));
+            edges.extend(Edge::along(curve.translated(-origin), ends).into_iter().map(|edge| (edge, 0)));
         }
         Ok(())
     }

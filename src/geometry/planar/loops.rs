@@ -24,6 +24,18 @@ impl Segment {
         Self { ends: [self.ends[1], self.ends[0]], curve: self.curve.map(|(curve, back)| (curve, !back)), ..self }
     }
 
+    /// Moves one end a little, unless that cannot be done.
+    pub fn move_end(&mut self, end: usize, to: Vector) -> bool {
+        let mut ends = self.ends;
+        ends[end] = to;
+        if let Some((curve, backwards)) = self.curve.as_mut().filter(|_| ends != self.ends) {
+            let Some(moved) = curve.with_ends(if *backwards { [ends[1], ends[0]] } else { ends }) else { return false };
+            **curve = moved;
+        }
+        self.ends = ends;
+        true
+    }
+
     /// Its ends, and enough points between them to show its size.
     pub fn landmarks(&self) -> impl Iterator<Item = Vector> {
         let inner = self.curve.iter().flat_map(|(curve, _)| {

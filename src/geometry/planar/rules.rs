@@ -39,26 +39,31 @@ impl Density {
             return Err(middle);
         }
         let (steps, half) = (4 * (parts.ceil() as usize).max(1), 0.5 * (range[1] - range[0]));
-        let (mut share, mut axis, mut before) = (0.0, f64::INFINITY, None);
-        for step in 0..=steps {
-            let x = 2.0 * step as f64 / steps as f64 - 1.0;
+        // The normal is singular where x' + iy' vanishes. A step of Newton's method estimates that complex parameter,
+        // and the ellipse through it with foci at the ends gives the rate of convergence.
+        let probe = |x: f64| {
             let [point, velocity, acceleration] = curve.jet(range[0] + half * (1.0 + x));
-            share += before.replace(point).map_or(0.0, |before| self.share(point - before));
-            // The normal is singular where x' + iy' vanishes. One step of Newton's method estimates that complex
-            // parameter, and the ellipse through it with foci at the ends gives the rate of convergence.
             let scale = half * acceleration.dot(acceleration);
-            let (real, imaginary) = (x - velocity.dot(acceleration) / scale, velocity.cross(acceleration) / scale);
-            let to_focus = |focus: f64| Vector([real - focus, imaginary]).length();
-            axis = axis.min(0.5 * (to_focus(1.0) + to_focus(-1.0)));
+            let root = Vector([x - velocity.dot(acceleration) / scale, velocity.cross(acceleration) / scale]);
+            let semi_axis = 0.5 * ((root - Vector([1.0, 0.0])).length() + (root + Vector([1.0, 0.0])).length());
+            (point, semi_axis, root[0].clamp(-1.0, 1.0))
+        };
+        let (mut share, mut before, mut nearest) = (0.0, None, (f64::INFINITY, 0.0));
+        for step in 0..=steps {
+            let (point, semi_axis, foot) = probe(2.0 * step as f64 / steps as f64 - 1.0);
+            share += before.replace(point).map_or(0.0, |before| self.share(point - before));
+            if semi_axis < nearest.0 {
+                nearest = (semi_axis, foot);
+            }
         }
         const SLOWEST: f64 = 0.3;
-        let rate = axis.max(1.0).acosh();
+        let rate = nearest.0.min(probe(nearest.1).1).max(1.0).acosh();
         if rate < SLOWEST && share > 1e-4 && half > 1e-7 * (curve.range[1] - curve.range[0]) {
             return Err(middle);
         }
         let degree = self.degree as f64;
         let for_size = self.on_line(share) as f64 * share.clamp(1.0, 12.0) + if share > 0.1 { 2.0 } else { 0.0 };
-        let for_shape = (0.5 * degree / if rate < SLOWEST { 2.0 } else { rate }).max(parts * degree.min(30.0) / 3.0);
+        let for_shape = (0.6 * degree / if rate < SLOWEST { 2.0 } else { rate }).max(parts * degree.min(30.0) / 3.0);
         Ok(for_size.max(for_shape).ceil() as usize)
     }
 

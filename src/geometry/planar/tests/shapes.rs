@@ -57,9 +57,9 @@ fn curves_may_have_corners_and_cusps() {
     let cardioid = Curve::new(|t| [t.cos(), t.sin()].map(|x| x * (1.0 + t.cos()))).unwrap();
     assert_measures(&cardioid, 1.5 * PI, Some(8.0), [1, 0]);
     assert_near(corner_angles(&cardioid)[0], TAU, 1e-4);
-    // The area of |x|⁴ + |y|⁴ < 1, whose usual parametrisation has infinite speed.
+    // The area of |x|⁴ + |y|⁴ < 1, whose usual parametrisation takes the root of the rounding of π.
     let superellipse = Curve::new(|t| [t.cos(), t.sin()].map(|x| x.abs().sqrt().copysign(x))).unwrap();
-    assert_near(superellipse.summary().unwrap().measure, 3.708_149_354_602_745, 1e-9);
+    assert_near(superellipse.summary().unwrap().measure, 3.708_149_354_602_745, 4.0 * f64::EPSILON.sqrt());
 }
 
 #[test]
@@ -105,12 +105,14 @@ fn scale_and_position_do_not_matter() {
         let part =
             plate.minus(&disc(x + 0.5 * size, y + 0.5 * size, 0.25 * size)).minus(&disc(x + 2.0 * size, y, 0.5 * size));
         assert_measures(&part, size * size * (3.0 - PI / 8.0), Some(size * (7.0 + 0.75 * PI)), [1, 1]);
+        // A function of map coordinates places the boundary only to a few of their roundings.
+        let rounding = 1e-12 + 4.0 * TAU * f64::EPSILON * y / size;
         let curve = Curve::new(|t| [x + size * t.cos(), y + size * t.sin()]).unwrap();
-        assert_near(curve.summary().unwrap().measure / (size * size), PI, 1e-10);
+        assert_near(curve.summary().unwrap().measure / (size * size), PI, rounding);
         let level = move |[p, q]: [f64; 2]| (p - x).hypot(q - y) - size;
         let implicit =
             Implicit::new(level, [x - 2.0 * size, y - 2.0 * size], [x + 2.0 * size, y + 2.0 * size]).unwrap();
-        assert_near(implicit.summary().unwrap().measure / (size * size), PI, 1e-10);
+        assert_near(implicit.summary().unwrap().measure / (size * size), PI, rounding);
         assert_eq!([corner_angles(&curve), corner_angles(&implicit)], [[]; 2]);
     }
 }

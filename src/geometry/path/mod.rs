@@ -1,8 +1,12 @@
 //! Chains of lines, arcs and curves, from which outlines are made.
 
+#[cfg(feature = "formats")]
+pub(super) mod chain;
+
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use super::Bounds;
 use super::planar::{self, Segment, Vector, enclose, resolution};
 use super::primitives::check_point;
 use crate::{Error, Result};
@@ -44,11 +48,6 @@ impl Path {
         Self { names, ..self }
     }
 
-    /// Where it starts, and where it ends so far.
-    pub(crate) fn ends(&self) -> [[f64; 2]; 2] {
-        [self.start.0, self.end().0]
-    }
-
     fn end(&self) -> Vector {
         self.segments.last().map_or(self.start, |segment| segment.ends[1])
     }
@@ -79,12 +78,17 @@ impl Path {
     /// Adds a circular arc. `bulge` is the tangent of a quarter of its angle: 0 for a line, 1 for a half circle that
     /// runs anticlockwise, and −1 for one that runs clockwise.
     pub fn arc_to(self, end: [f64; 2], bulge: f64) -> Self {
-        let chord = Vector(end) - self.end();
-        if bulge.abs() < 1e-15 || chord == Vector::ZERO {
-            return self.line_to(end);
+        match Self::bulging((Vector(end) - self.end()).0, bulge) {
+            Some(([first, second], angle)) => self.conic(first, second, angle, Some(end)),
+            None => self.line_to(end),
         }
-        let radial = chord * -0.5 - chord.left() * ((1.0 - bulge * bulge) / (4.0 * bulge));
-        self.conic(radial.0, radial.left().0, 4.0 * bulge.atan(), Some(end))
+    }
+
+    /// What [`Self::elliptic_arc`] takes for the arc with this chord and bulge, unless it is straight.
+    pub(crate) fn bulging(chord: [f64; 2], bulge: f64) -> Option<([[f64; 2]; 2], f64)> {
+        let radial = Vector(chord) * -0.5 - Vector(chord).left() * ((1.0 - bulge * bulge) / (4.0 * bulge));
+        let is_straight = bulge.abs() < 1e-15 || chord == [0.0; 2];
+        (!is_straight).then(|| ([radial.0, radial.left().0], 4.0 * bulge.atan()))
     }
 
     /// Adds an arc of the ellipse `centre + first cos t + second sin t`, as t runs from 0 to `angle`. The centre is the
@@ -172,24 +176,41 @@ impl Path {
         self.push(None, start)
     }
 
-    /// The same path, run the other way.
-    pub(crate) fn reversed(self) -> Self {
-        Self { start: self.end(), segments: self.segments.into_iter().rev().map(Segment::reversed).collect(), ..self }
+    /// Closes a small gap between its end and the start of `next`, or its own start. A curve gives way to a line, whose
+    /// ends are usually the better data.
+    fn weld(mut self, mut next: Option<&mut Self>) -> Self {
+        let (end, target) = (self.end(), next.as_ref().map_or(self.start, |next| next.start));
+        let ends_straight = self.segments.last().is_some_and(|last| last.curve.is_none());
+        let other = next.as_deref_mut().unwrap_or(&mut self);
+        if other
+            .segments
+            .first_mut()
+            .is_some_and(|first| ends_straight && first.curve.is_some() && first.move_end(0, end))
+        {
+            other.start = end;
+            return self;
+        }
+        if let Some(last) = self.segments.last_mut() {
+            last.move_end(1, target);
+        }
+        self.push(None, target)
     }
 
     /// Its segments, which end exactly where they start.
-    pub(super) fn into_loop(mut self) -> Result<Vec<Segment>> {
+    pub(super) fn into_loop(self) -> Result<Vec<Segment>> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
-        let bounds = enclose(self.segments.iter().flat_map(Segment::landmarks));
-        if let Some(last) = self.segments.last_mut() {
-            if (last.ends[1] - self.start).reach() > 1e-9 * bounds.size() + 4.0 * resolution(&bounds) {
-                return Err(open(last.ends[1], self.start));
-            }
-            last.ends[1] = self.start;
+        let bounds = self.extent();
+        if (self.end() - self.start).reach() > 1e-9 * bounds.size() + 4.0 * resolution(&bounds) {
+            return Err(open(self.end(), self.start));
         }
-        Ok(self.segments)
+        Ok(self.weld(None).segments)
+    }
+
+    /// About the box around it.
+    pub(crate) fn extent(&self) -> Bounds<2> {
+        enclose(self.segments.iter().flat_map(Segment::landmarks).chain([self.start]))
     }
 }
 

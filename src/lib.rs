@@ -18,6 +18,8 @@ pub mod smoother;
 pub mod solution;
 pub mod space;
 pub mod study;
+#[cfg(feature = "testing")]
+pub mod testing;
 pub mod tiles;
 
 pub use error::{Error, Result};

@@ -36,6 +36,13 @@ pub(crate) fn for_each_mut<T: Send>(items: &mut [T], task: &(dyn Fn(usize, &mut 
     for_each(slots.len(), 1, &|index| task(index, &mut slots[index].lock().unwrap_or_else(PoisonError::into_inner)));
 }
 
+/// Runs the task on each of the `count` items of an iterator, without allocating.
+pub(crate) fn drain<I: Iterator + Send>(count: usize, items: I, task: &(dyn Fn(I::Item) + Sync)) {
+    let items = Mutex::new(items);
+    let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+    for_each(count.min(rayon::current_num_threads()), 1, &|_| std::iter::from_fn(next).for_each(task));
+}
+
 /// Runs the work on a thread of the pool, from which many short loops start much sooner than from outside it.
 pub(crate) fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     let (mut work, mut result) = (Some(work), None);

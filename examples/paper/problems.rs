@@ -104,7 +104,7 @@ pub fn neumann() -> Result<Problem<2>> {
 pub fn discontinuous() -> Result<Problem<2>> {
     let selection = SmoothSelection::on(&unit_ball()?)
         .subject_to(Pde::new(-Operator::laplacian(), |_| 0.0))
-        .subject_to(Dirichlet::new(|[_, y]| if y.abs() < 1e-12 { 0.0 } else { y.signum() }));
+        .subject_to(Dirichlet::new(|[_, y]| if y > -1e-12 { 1.0 } else { -1.0 }));
     let exact = |[x, y]: [f64; 2]| 2.0 / PI * (2.0 * y).atan2(1.0 - x * x - y * y);
     Ok(Problem { selection, exact, counts: |[x, y]| (x.abs() - 1.0).hypot(y) > 0.2, is_floating: false })
 }

@@ -142,11 +142,17 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         self.boxed()?.extend(&self.constraints)
     }
 
+    #[cfg(feature = "testing")]
+    pub(crate) fn audit(&self) -> Result<boxed::audit::Audit<T>> {
+        self.check_settings()?;
+        self.boxed()?.audit(&self.constraints)
+    }
+
     fn boxed(&self) -> Result<Boxed<D, T>> {
         match &self.method {
             Method::Qr(grid) => Boxed::new(self, grid, Route::Qr),
             Method::Pcg(grid) => Boxed::new(self, grid, Route::Pcg),
-            _ => Err(Error::Invalid("an extension needs one box: choose the method QR or PCG".into())),
+            _ => Err(Error::Invalid("this needs a grid: choose the method QR or PCG".into())),
         }
     }
 

@@ -115,20 +115,25 @@ impl<const D: usize> Search<'_, D> {
             return Ok(best);
         }
         let values = self.solution.read(best.patch, &sites, self.expression, 0.0)?;
-        let stride = |axis: usize| 3isize.pow(axis as u32);
-        let at = |offset: isize| values[(values.len() as isize / 2 + offset) as usize];
-        let slope = Mat::from_fn(D, 1, |a, _| (at(stride(a)) - at(-stride(a))) / 2.0);
-        let bend = Mat::from_fn(D, D, |a, b| match (stride(a), stride(b)) {
-            (a, b) if a == b => 2.0 * at(0) - at(a) - at(-a),
-            (a, b) => (at(a - b) + at(b - a) - at(a + b) - at(-a - b)) / 4.0,
-        });
-        let Ok(step) = bend.llt(Side::Lower).map(|factor| factor.solve(slope)) else { return Ok(best) };
-        let point = moved(from_fn(|axis| step[(axis, 0)]));
+        let Some(step) = step_to_top(&values, D) else { return Ok(best) };
+        let point = moved(from_fn(|axis| step[axis]));
         let located = point.iter().all(|x| x.is_finite()).then(|| self.solution.field.locate(point));
         let Some((patch, 0.0)) = located else { return Ok(best) };
         let value = self.solution.read(patch, &[self.solution.site(patch, point)], self.expression, 0.0)?[0];
         Ok(if value > best.value && value.is_finite() { Peak { value, point, patch, ..best } } else { best })
     }
+}
+
+/// The step from the middle of 3ᵈ values on a grid to the top of their quadratic, if it has one.
+fn step_to_top(values: &[f64], dimension: usize) -> Option<Vec<f64>> {
+    let stride = |axis: usize| 3isize.pow(axis as u32);
+    let at = |offset: isize| values[(values.len() as isize / 2 + offset) as usize];
+    let slope = Mat::from_fn(dimension, 1, |a, _| (at(stride(a)) - at(-stride(a))) / 2.0);
+    let bend = Mat::from_fn(dimension, dimension, |a, b| match (stride(a), stride(b)) {
+        (a, b) if a == b => 2.0 * at(0) - at(a) - at(-a),
+        (a, b) => (at(a - b) + at(b - a) - at(a + b) - at(-a - b)) / 4.0,
+    });
+    Some(bend.llt(Side::Lower).ok()?.solve(slope).col_as_slice(0).to_vec())
 }
 
 /// The highest few peaks that are not neighbours of a higher one.

@@ -3,9 +3,9 @@
 use super::Space;
 use crate::Scalar;
 use crate::linop::Workspace;
+use crate::parallel;
 use faer::MatMut;
 use faer::reborrow::ReborrowMut;
-use rayon::prelude::*;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex;
 use rustfft::{FftDirection, FftPlanner};
@@ -168,8 +168,8 @@ impl<T: Scalar> Fft<T> {
     /// Transforms along the last two axes.
     fn forward_planes(&self, window: [usize; 3], values: &[T], spectra: &mut [Complex<T>]) {
         let (real_plane, planes) = (window[1] * window[2], TASK.div_ceil(self.columns()));
-        let tasks = spectra.par_chunks_mut(planes * self.columns()).zip(values.par_chunks(planes * real_plane));
-        tasks.for_each(|(spectra, values)| {
+        let tasks = spectra.chunks_mut(planes * self.columns()).zip(values.chunks(planes * real_plane));
+        parallel::drain(tasks.len(), tasks, &|(spectra, values)| {
             self.with_scratch(1, |scratch| {
                 for (plane, values) in spectra.chunks_mut(self.columns()).zip(values.chunks(real_plane)) {
                     for (line, values) in plane.chunks_mut(self.half()).zip(values.chunks(window[2])) {
@@ -186,8 +186,8 @@ impl<T: Scalar> Fft<T> {
 
     fn inverse_planes(&self, window: [usize; 3], spectra: &mut [Complex<T>], values: &mut [T]) {
         let (real_plane, planes) = (window[1] * window[2], TASK.div_ceil(self.columns()));
-        let tasks = spectra.par_chunks_mut(planes * self.columns()).zip(values.par_chunks_mut(planes * real_plane));
-        tasks.for_each(|(spectra, values)| {
+        let tasks = spectra.chunks_mut(planes * self.columns()).zip(values.chunks_mut(planes * real_plane));
+        parallel::drain(tasks.len(), tasks, &|(spectra, values)| {
             self.with_scratch(1, |scratch| {
                 for (plane, values) in spectra.chunks_mut(self.columns()).zip(values.chunks_mut(real_plane)) {
                     self.along_second(plane, 1, [self.shape[1], window[1]], scratch);
@@ -217,17 +217,13 @@ impl<T: Scalar> Fft<T> {
         if length == 1 {
             return;
         }
-        let rows = MatMut::from_column_major_slice_mut(plane, self.half(), length);
-        let mut rest = rows;
-        while rest.nrows() > 0 {
-            let count = rest.nrows().min(TILE);
-            let (mut tile, after) = rest.split_at_row_mut(count);
+        for mut tile in bands(MatMut::from_column_major_slice_mut(plane, self.half(), length), TILE) {
+            let count = tile.nrows();
             gather(tile.rb_mut().subcols_mut(0, read), &mut scratch.lines, stride, length);
             for line in scratch.lines.chunks_mut(stride).take(count) {
                 self.transform(1, direction, &mut line[..length], &mut scratch.plan);
             }
             scatter(tile.subcols_mut(0, written), &scratch.lines, stride);
-            rest = after;
         }
     }
 
@@ -236,7 +232,7 @@ impl<T: Scalar> Fft<T> {
         let (length, stride) = (self.shape[0], channels * padded(self.shape[0]));
         let (kept, task) = (spectra.len() / (channels * self.columns()), TASK.div_ceil(length * TILE) * TILE);
         let planes = MatMut::from_column_major_slice_mut(spectra, self.columns(), channels * kept);
-        planes.par_row_chunks_mut(task).enumerate().for_each(|(index, mut part)| {
+        parallel::drain(self.columns().div_ceil(task), bands(planes, task).enumerate(), &|(index, mut part)| {
             self.with_scratch(channels, |Scratch { lines, plan, .. }| {
                 let (lines, spare) = lines.split_at_mut(TILE * stride);
                 for first in (0..part.nrows()).step_by(TILE) {
@@ -260,6 +256,18 @@ impl<T: Scalar> Fft<T> {
 
 /// A [`Mix`] that is also given scratch for a plan.
 type ColumnWork<'a, T> = &'a (dyn Fn(usize, Lines<T>, &mut [Complex<T>], &mut [Complex<T>]) + Sync + 'a);
+
+/// The matrix in bands of this many rows.
+fn bands<E>(matrix: MatMut<'_, E>, height: usize) -> impl Iterator<Item = MatMut<'_, E>> {
+    let mut rest = Some(matrix);
+    std::iter::from_fn(move || {
+        let matrix = rest.take().filter(|matrix| matrix.nrows() > 0)?;
+        let count = height.min(matrix.nrows());
+        let (band, after) = matrix.split_at_row_mut(count);
+        rest = Some(after);
+        Some(band)
+    })
+}
 
 /// Copies each row of the tile to a line of this length, and fills the rest of the line with zeros.
 fn gather<T: Scalar>(tile: MatMut<Complex<T>>, lines: &mut [Complex<T>], stride: usize, length: usize) {

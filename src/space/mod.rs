@@ -151,6 +151,13 @@ impl<const D: usize> Space<D> {
         })
     }
 
+    /// Whether a mode holds the highest cosine of an even grid. That has no sine beside it, so its first and second
+    /// derivatives are not consistent.
+    pub(crate) fn is_nyquist(&self, mode: usize) -> bool {
+        let is_last_cosine = |(index, axis): (&usize, &Axis)| index + 1 == axis.points && index % 2 == 1;
+        self.basis() == Basis::Fourier && self.indices(mode).iter().zip(&self.axes).any(is_last_cosine)
+    }
+
     /// How fast the mode with this index varies.
     pub(crate) fn mode(&self, index: usize) -> Wave<D> {
         let indices = self.indices(index);

@@ -2,8 +2,8 @@
 
 use super::{Axis, Basis};
 use crate::linop::{LinearOp, from_fn, image, transposed_image};
+use crate::parallel;
 use faer::Mat;
-use rayon::prelude::*;
 use realfft::num_complex::Complex;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::Arc;
@@ -13,7 +13,7 @@ pub(crate) type LineMap<'a> = Box<dyn FnMut(&mut [f64], &mut [f64]) + 'a>;
 
 /// Replaces every line of an array along `axis` by one of `length` entries, and updates `shape`. Each thread gets a
 /// map of its own from `new_map`, which may overwrite its input.
-pub(crate) fn map_lines<'a>(
+fn map_lines<'a>(
     values: &[f64],
     shape: &mut [usize],
     axis: usize,
@@ -25,18 +25,17 @@ pub(crate) fn map_lines<'a>(
     shape[axis] = length;
     let mut result = vec![0.0; shape.iter().product()];
     let slabs = (ENTRIES_A_TASK / (old * stride)).max(1);
-    result.par_chunks_mut(slabs * length * stride).zip(values.par_chunks(slabs * old * stride)).for_each(
-        |(to, from)| {
-            let (mut map, mut input, mut output) = (new_map(), vec![0.0; old], vec![0.0; length]);
-            for (to, from) in to.chunks_mut(length * stride).zip(from.chunks(old * stride)) {
-                for line in 0..stride {
-                    input.iter_mut().zip(from[line..].iter().step_by(stride)).for_each(|(to, from)| *to = *from);
-                    map(&mut input, &mut output);
-                    to[line..].iter_mut().step_by(stride).zip(&output).for_each(|(to, from)| *to = *from);
-                }
+    let tasks = result.chunks_mut(slabs * length * stride).zip(values.chunks(slabs * old * stride));
+    parallel::drain(tasks.len(), tasks, &|(to, from)| {
+        let (mut map, mut input, mut output) = (new_map(), vec![0.0; old], vec![0.0; length]);
+        for (to, from) in to.chunks_mut(length * stride).zip(from.chunks(old * stride)) {
+            for line in 0..stride {
+                input.iter_mut().zip(from[line..].iter().step_by(stride)).for_each(|(to, from)| *to = *from);
+                map(&mut input, &mut output);
+                to[line..].iter_mut().step_by(stride).zip(&output).for_each(|(to, from)| *to = *from);
             }
-        },
-    );
+        }
+    });
     result
 }
 

@@ -7,11 +7,11 @@ use super::statement::factor_at;
 use super::system::System;
 use crate::interpolator::contract;
 use crate::linop::{LinearOp, Workspace, add_multiple, transposed_image, unit};
+use crate::parallel;
 use crate::smoother::checked_symbol;
 use crate::space::{Basis, Complex, Fft, Gains, Lines, Space, gains, product_gain, three_axes};
 use crate::{Result, Scalar};
 use faer::Mat;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The real or the imaginary part of a channel's symbol times the smoother's root, unless it is zero.
@@ -211,7 +211,10 @@ impl<const D: usize, T: Scalar> Normal<T> for Convolution<D, T> {
             self.filter(&mut kernel, from, &|column, a, b| {
                 self.tables_of(to).for_each(|table| table.add(column, false, a, b))
             });
-            entries.par_col_iter_mut().enumerate().for_each(|(j, mut column): (usize, faer::ColMut<f64>)| {
+            parallel::drain(rows.len(), entries.col_iter_mut().enumerate(), &|(j, mut column): (
+                usize,
+                faer::ColMut<f64>,
+            )| {
                 let mut offsets: Stencil<D> = std::array::from_fn(|_| Vec::new());
                 for i in (j..rows.len()).filter(|&i| weights[to][i] != 0.0 && weights[from][j] != 0.0) {
                     (0..D).for_each(|a| correlate(&stencils[i][a], &stencils[j][a], space.shape()[a], &mut offsets[a]));

@@ -1,5 +1,7 @@
 //! The selection on one box: dense QR, matrix-free PCG, and the reduction over either.
 
+#[cfg(feature = "testing")]
+pub(super) mod audit;
 mod balance;
 mod convolution;
 mod field;
@@ -47,8 +49,7 @@ pub(crate) struct Boxed<const D: usize, T: Scalar> {
     floating: Vec<Floating>,
     monitor: Monitor,
     route: Route,
-    /// The relative residual above which the constraints count as missed.
-    allowed_residual: f64,
+    scheme: Scheme<D, T>,
     tolerance: f64,
 }
 
@@ -89,9 +90,7 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
             let balance = Balance::new(&system, &floating, &*selector, &monitor)?;
             Solver::Full(selector, balance)
         };
-        let allowed_residual =
-            by_precision::<T>(1e-5, 1e-2).max(if route == Route::Pcg { 10.0 * scheme.residual } else { 0.0 });
-        Ok(Self { system, solver, floating, monitor, route, allowed_residual, tolerance: selection.tolerance })
+        Ok(Self { system, solver, floating, monitor, route, scheme, tolerance: selection.tolerance })
     }
 
     /// The values of each unknown at the nodes.
@@ -100,12 +99,13 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
         let mut data = system.data(constraints)?;
         let size = Some(largest(&data)).filter(|size| size.is_normal()).unwrap_or(1.0);
         data.iter_mut().for_each(|value| *value /= size);
-        let mut warnings = Vec::new();
+        let iterated = if self.route == Route::Pcg { 10.0 * self.scheme.residual } else { 0.0 };
+        let (allowed_residual, mut warnings) = (by_precision::<T>(1e-5, 1e-2).max(iterated), Vec::new());
         let mut selected = match &self.solver {
             Solver::Reduced(reduction) => reduction.select(&data, size, &monitor)?,
             Solver::Full(selector, balance) => {
                 let mut selected = selector.select(&data, &monitor)?;
-                let rounding = 0.1 * self.allowed_residual;
+                let rounding = 0.1 * allowed_residual;
                 let imbalance = balance.settle(&mut data, &mut selected, rounding)?;
                 warnings.extend((imbalance > rounding).then(|| {
                     format!("on this grid the source and the flux balance only after the source is moved by {imbalance:.1e} of the data's size")
@@ -120,7 +120,7 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
         }
         add_multiple(&mut selected.image, -1.0, &data);
         let residual = norm(&selected.image) / norm(&data).max(1.0);
-        if selected.outcome == Outcome::Converged && (residual > self.allowed_residual || residual.is_nan()) {
+        if selected.outcome == Outcome::Converged && (residual > allowed_residual || residual.is_nan()) {
             selected.outcome = Outcome::Stalled(format!(
                 "the constraints are met only to a relative residual of {residual:.1e}: they may contradict each \
                  other, or the grid, the smoother or the kernel may not suit them"

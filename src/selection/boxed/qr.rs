@@ -7,11 +7,11 @@ use super::statement::{Block, factor_at};
 use super::system::System;
 use super::{Scheme, Selected, Selector};
 use crate::linop::{Householder, LinearOp, converted, image, transposed_image, unit};
+use crate::parallel;
 use crate::smoother::checked_symbol;
-use crate::space::{Basis, ModalTransform};
+use crate::space::ModalTransform;
 use crate::{Error, Result, Scalar};
 use faer::Mat;
-use rayon::prelude::*;
 use sprs::CsMat;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -39,11 +39,8 @@ pub(super) struct Qr<const D: usize, T: Scalar> {
 
 fn sorted_modes<const D: usize, T: Scalar>(system: &System<D>, scheme: &Scheme<D, T>) -> Result<Vec<Mode<D>>> {
     let space = &system.layout.space;
-    // The highest cosine of an even grid has no sine beside it, so its derivatives would not be consistent.
-    let is_nyquist =
-        |axis: usize, mode: usize| space.basis() == Basis::Fourier && mode + 1 == space.shape()[axis] && mode % 2 == 1;
     let mut modes = Vec::with_capacity(space.size());
-    for index in (0..space.size()).filter(|&index| !(0..D).any(|axis| is_nyquist(axis, space.indices(index)[axis]))) {
+    for index in (0..space.size()).filter(|&index| !space.is_nyquist(index)) {
         let wave = space.mode(index);
         modes.push((
             space.indices(index).map(|mode| mode as u32),
@@ -151,7 +148,7 @@ impl<const D: usize, T: Scalar> Qr<D, T> {
             terms.flat_map(|term| term.partial.orders.into_iter().enumerate()).filter_map(on_modes).collect();
         let assembler = Assembler { system, scheme, operator: &*operator, derivatives };
         let mut matrix = Mat::zeros(length, rows.len());
-        matrix.par_col_iter_mut().zip(&rows).for_each(|(column, &row)| {
+        parallel::drain(rows.len(), matrix.col_iter_mut().zip(&rows), &|(column, &row): (faer::ColMut<T>, _)| {
             assembler.fill(
                 row,
                 &coordinates,

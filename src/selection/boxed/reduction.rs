@@ -84,6 +84,11 @@ pub(super) struct Reduction<T: Scalar> {
     choice: Option<(Roughness, Truncated)>,
 }
 
+fn inverse_of(matrix: &Mat<f64>) -> Roughness {
+    let factors = matrix.partial_piv_lu();
+    Box::new(move |values| factors.solve(Col::from_fn(values.len(), |i| values[i])).iter().copied().collect())
+}
+
 fn roughness<const D: usize, T: Scalar>(
     system: &System<D>,
     scheme: &Scheme<D, T>,
@@ -93,10 +98,7 @@ fn roughness<const D: usize, T: Scalar>(
     if scheme.smoother.symbol(&space.mode(0)).is_none() {
         monitor.afford_qr::<f64>(system.size() as f64, 3.0 * system.size() as f64)?;
         let root = on_each_unknown(system, scheme.smoother.root(&space)?)?.to_dense();
-        let factors = Mat::from_fn(root.nrows(), root.ncols(), |i, j| root[(i, j)].widen()).partial_piv_lu();
-        return Ok(Box::new(move |values| {
-            factors.solve(Col::from_fn(values.len(), |i| values[i])).iter().copied().collect()
-        }));
+        return Ok(inverse_of(&Mat::from_fn(root.nrows(), root.ncols(), |i, j| root[(i, j)].widen())));
     }
     let waves = (0..space.size()).map(|mode| space.mode(mode));
     let weights: Vec<f64> =

@@ -10,7 +10,7 @@ use super::scaling::{Gauge, strength};
 use super::series::total;
 use super::system::{Answer, Rows, System};
 use crate::constraint::Partial;
-use crate::geometry::Site;
+use crate::geometry::{Bounds, Site};
 use crate::parallel;
 
 /// The error is taken to be at most this many times the scaled residual in the interior, on a boundary or a face, and
@@ -35,6 +35,10 @@ pub(crate) struct Indicator<const D: usize> {
     pub variation: f64,
     /// The error that comes from everywhere.
     pub response: f64,
+    /// The factor by which the terms of the series shrink with each degree, near the highest.
+    pub decay: f64,
+    /// The box around the worst of the boundary's residual.
+    pub focus: Option<Bounds<D>>,
 }
 
 impl<const D: usize> Indicator<D> {
@@ -45,6 +49,7 @@ impl<const D: usize> Indicator<D> {
 
     /// The worse of two functions' indicators, the second times `scale`.
     pub fn join(&mut self, other: &Self, scale: f64) {
+        let worse = if self.local() >= scale * other.local() { *self } else { *other };
         *self = Self {
             interior: self.interior.max(scale * other.interior),
             boundary: self.boundary.max(scale * other.boundary),
@@ -52,6 +57,7 @@ impl<const D: usize> Indicator<D> {
             tails: std::array::from_fn(|axis| self.tails[axis].max(scale * other.tails[axis])),
             variation: self.variation.max(scale * other.variation),
             response: self.response.max(scale * other.response),
+            ..worse
         };
     }
 }
@@ -104,7 +110,7 @@ impl<const D: usize> Rows<D> {
         let mut probes: Vec<_> = interior.iter().step_by(interior.len() / 100 * 2 + 1).copied().collect();
         probes.extend(boundary.iter().step_by(boundary.len() / 60 * 2 + 1));
         let wedges = self.layout.mesh.tiles[tile].wedges.iter().filter(|wedge| !wedge.jump);
-        let apexes = wedges.map(|wedge| std::array::from_fn(|axis| wedge.apex[axis.min(1)]));
+        let apexes = wedges.map(|wedge| wedge.point());
         let own = apexes.filter(|&apex| self.layout.mesh.tiles[tile].distance(apex) == 0.0);
         probes.extend(own.map(|local| Site { local, ..interior[0] }));
         probes
@@ -186,21 +192,40 @@ impl<const D: usize> Rows<D> {
         largest(self.ranges(function).iter().enumerate().map(on_tile))
     }
 
-    fn tails(&self, tile: usize, coefficients: &[f64], sizes: &[f64]) -> [f64; D] {
-        let (series, mut tails) = (&self.layout.series[tile], [0.0; D]);
+    /// An indicator with what the series alone shows.
+    fn read_series(&self, tile: usize, coefficients: &[f64], sizes: &[f64]) -> Indicator<D> {
+        let (series, mut tails, mut shells) = (&self.layout.series[tile], [0.0; D], [0.0; 3]);
         for (unknown, modes) in series.modes.iter().enumerate() {
             let scale = ratio(self.concern(tile, unknown), sizes[unknown]);
-            let highest = modes
-                .iter()
-                .zip(&coefficients[series.range(unknown)])
-                .filter(|(mode, _)| total(mode) + 2 > modes.degree);
-            for (mode, coefficient) in highest.filter(|(_, coefficient)| **coefficient != 0.0) {
-                (0..D).for_each(|a| {
-                    tails[a] += scale * coefficient.abs() * (mode[a] as f64 / modes.degree.max(1) as f64).powi(2)
-                });
+            for (mode, coefficient) in modes.iter().zip(&coefficients[series.range(unknown)]) {
+                let depth = (modes.degree - total(&mode)) / 2;
+                if depth < shells.len() && *coefficient != 0.0 {
+                    let size = scale * coefficient.abs();
+                    shells[depth] += size;
+                    for axis in (0..D).filter(|_| depth == 0) {
+                        tails[axis] += size * (mode[axis] as f64 / modes.degree.max(1) as f64).powi(2);
+                    }
+                }
             }
         }
-        tails
+        let decay = ratio(shells[0], shells[2]).powf(0.25);
+        Indicator { interior: 0.0, boundary: 0.0, faces: 0.0, tails, variation: 0.0, response: 0.0, decay, focus: None }
+    }
+
+    /// The box around the sites of a block whose scaled residual is near its peak, each with the patch it stands for.
+    fn focus(&self, block: usize, residual: &[Vec<f64>], peak: f64) -> Option<Bounds<D>> {
+        let is_high = |row: usize| {
+            residual
+                .iter()
+                .zip(&self.scaling.gauges[block])
+                .any(|(own, gauge)| (own[row] * gauge.rows[row]).abs() > 0.2 * peak)
+        };
+        let patch = |site: &Site<D>| {
+            let radius = 0.5 * site.weight.powf(1.0 / (D - 1).max(1) as f64);
+            Bounds { min: site.local.map(|x| x - radius), max: site.local.map(|x| x + radius) }
+        };
+        let sites = self.layout.blocks[block].spans[0].sites.iter().enumerate();
+        sites.filter(|&(row, _)| is_high(row)).map(|(_, site)| patch(site)).reduce(|a, b| a.union(&b))
     }
 }
 
@@ -245,12 +270,8 @@ impl<const D: usize> System<D> {
             )
         };
         let start = |tile: usize| Indicator {
-            interior: 0.0,
-            boundary: 0.0,
-            faces: 0.0,
-            tails: rows.tails(tile, &answer.coefficients[tile], &sizes),
             variation: relative(tile, &|unknown| 0.5 * (ranges[tile][unknown][1] - ranges[tile][unknown][0])),
-            response: 0.0,
+            ..rows.read_series(tile, &answer.coefficients[tile], &sizes)
         };
         let mut tiles: Vec<_> = parallel::map(layout.tiles(), &start);
         let peak = |own: &[Vec<f64>], gauges: &[Gauge]| {
@@ -258,10 +279,13 @@ impl<const D: usize> System<D> {
         };
         let peaks: Vec<f64> =
             parallel::map(residual.len(), &|block| peak(&residual[block], &rows.scaling.gauges[block]));
-        for (block, &peak) in layout.blocks.iter().zip(&peaks) {
+        for (index, (block, &peak)) in layout.blocks.iter().zip(&peaks).enumerate() {
             for tile in block.spans.iter().map(|span| span.tile) {
                 let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
                 let margin = if layout.mesh.tiles[tile].has_corners { CORNER_MARGIN } else { SURFACE_MARGIN };
+                if matches!(block.kind, Kind::Boundary(_)) && D > 1 && margin * error > tiles[tile].boundary.max(1e-3) {
+                    tiles[tile].focus = rows.focus(index, &residual[index], peak);
+                }
                 let (own, margin) = match block.kind {
                     Kind::Interior => (&mut tiles[tile].interior, INTERIOR_MARGIN),
                     Kind::Face => (&mut tiles[tile].faces, margin),

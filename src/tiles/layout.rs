@@ -6,7 +6,7 @@ use super::series::Series;
 use super::statement::Statement;
 use super::tile::Tile;
 use crate::constraint::Support;
-use crate::geometry::Site;
+use crate::geometry::{Bounds, Site};
 use crate::parallel;
 use crate::{Error, Result};
 use std::sync::Arc;
@@ -46,6 +46,10 @@ pub(crate) struct Layout<const D: usize> {
     pub boundary: Vec<Arc<[Site<D>]>>,
 }
 
+/// Singular functions could hide between a corner and the nearest node of a rule, so more rules of this degree close in
+/// on the corner.
+const APEX_DEGREE: usize = 5;
+
 /// Boundaries and faces are sampled at the nodes of rules of this degree, which oversample the series' traces.
 fn trace_degree<const D: usize>(degree: usize) -> usize {
     if D == 2 { 2 * degree + 6 } else { 2 * degree + 2 }
@@ -71,10 +75,12 @@ impl<const D: usize> Layout<D> {
                 let interior = earlier.blocks[old].spans[0].sites.clone();
                 return (earlier.series[old].clone(), (interior, earlier.boundary[old].clone()));
             }
-            let boundary = tile.boundary(trace_degree::<D>(tile.degree + tile.wedges.len() * 2));
+            let mut boundary = tile.boundary(trace_degree::<D>(tile.degree + tile.wedges.len() * 2));
+            let interior = interior_sites(tile, &boundary, statement.partition.origin);
+            boundary.extend(tile.near_apexes(&tile.wedges).iter().flat_map(|piece| piece.boundary(APEX_DEGREE)));
             let mut series = Series::new(tile.bounds, deficits.iter().map(|deficit| tile.degree - deficit));
-            series.singular = tile.wedges.iter().map(|wedge| wedge.functions(tile.size())).collect();
-            (series, (interior_sites(tile, &boundary, statement.partition.origin).into(), boundary.into()))
+            series.singular = tile.wedges.iter().map(|wedge| wedge.functions(tile.size(), tile.degree)).collect();
+            (series, (interior.into(), boundary.into()))
         };
         let (series, (interior, boundary)): (Vec<_>, (Vec<_>, Vec<_>)) =
             parallel::map(mesh.tiles.len(), &on_tile).into_iter().unzip();
@@ -129,6 +135,12 @@ impl<const D: usize> Layout<D> {
 /// The sites that two tiles share, as each of them sees them. The normals point out of the first.
 fn contact<const D: usize>(first: &Tile<D>, second: &Tile<D>) -> [Arc<[Site<D>]>; 2] {
     let mut sites = first.contact(second, trace_degree::<D>(first.degree.max(second.degree)));
+    let mut wedges = first.wedges.clone();
+    wedges.extend(second.wedges.iter().filter(|wedge| !first.wedges.contains(wedge)));
+    wedges.retain(|wedge| second.bounds.gap(&Bounds::at(wedge.point())) < 0.1 * first.size());
+    for piece in first.near_apexes(&wedges) {
+        sites.extend(second.pieces.iter().flat_map(|other| piece.contact(other, APEX_DEGREE)));
+    }
     sites.iter_mut().for_each(|site| (site.region, site.side) = (first.region(), None));
     let own: Arc<[Site<D>]> = sites.into();
     if first.region() == second.region() {

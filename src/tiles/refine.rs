@@ -60,7 +60,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
     pub fn mesh(&self) -> Result<Option<Mesh<D>>> {
         let (mesh, worst) = (&self.rows.layout.mesh, self.assessment.local());
         // Least squares spreads a large residual, so small ones mean little until it is gone.
-        let threshold = self.target.max(NOISE).max(if worst > 3e-3 { 0.02 * worst } else { 1e-5 * worst });
+        let threshold = self.target.max(NOISE).max(if worst > 0.1 { 0.01 * worst } else { 1e-6 * worst });
         for blame in [Self::blame, |refiner: &Self, tile: usize| refiner.assessment.tiles[tile].local()] {
             let refined = mesh.refined(&|index, tile| match blame(self, index) {
                 error if error > threshold => self.improve(index, tile, error),
@@ -99,7 +99,9 @@ impl<'a, const D: usize> Refiner<'a, D> {
 
         let variation = indicator.variation.max(2.0 * error);
         let resolved = error < UNRESOLVED * variation;
-        let mut rate = (error / variation).powf(1.0 / tile.degree as f64);
+        let mean_rate = (error / variation).powf(1.0 / tile.degree as f64);
+        // The rate of a smooth function improves with the degree, which the last terms show.
+        let mut rate = (0.93 * indicator.decay).clamp(0.55 * mean_rate, mean_rate);
         let mut exponent = None;
         match before {
             Some(before) if before.size > 1.2 * tile.size() => {
@@ -107,14 +109,19 @@ impl<'a, const D: usize> Refiner<'a, D> {
             }
             Some(before) if before.degree < tile.degree => {
                 let observed = (error / before.error).powf(1.0 / (tile.degree - before.degree) as f64);
-                tile.is_singular |= observed > 0.66 && !enriched && !junctions.is_empty();
-                rate = observed.min(0.95).max(0.6 * rate);
+                tile.is_singular |=
+                    observed > if tile.wedges.is_empty() { 0.66 } else { 0.8 } && !enriched && !junctions.is_empty();
+                rate = if enriched { rate } else { (0.9 * observed).min(0.95).max(0.5 * mean_rate) };
             }
             _ => {}
         }
         let bare = |junction: &&Junction<D>| tile.wedge_at(junction.corner.point).is_none();
         tile.is_singular |= junctions.iter().filter(bare).any(|own| own.jump || own.exponent() < 0.9);
-        tile.is_singular |= resolved && !enriched && !junctions.is_empty() && exponent.is_some_and(|power| power < 3.0);
+        tile.is_singular |= resolved
+            && !enriched
+            && !junctions.is_empty()
+            && exponent.is_some_and(|power| power < 3.0)
+            && error > 30.0 * self.target;
         if tile.is_singular && !junctions.is_empty() && !enriched && splittable {
             return self.grade(tile, &junctions, (error, variation), exponent, [least, most]);
         }
@@ -122,9 +129,15 @@ impl<'a, const D: usize> Refiner<'a, D> {
             tile.trend = None;
             return Ok(vec![tile]);
         }
+        if let Some(focus) = indicator
+            .focus
+            .filter(|focus| !resolved && focus.size() < 0.07 * tile.size() && indicator.boundary >= error)
+        {
+            return close_in(tile, focus, self.rows.layout.mesh.finest());
+        }
 
         let needed = |depth: usize| {
-            let gain = 0.5_f64.powf(0.8 * depth as f64);
+            let gain = 0.5_f64.powf(0.9 * depth as f64);
             let excess = (error * gain.powi(tile.degree as i32) / self.target).ln() / -(rate * gain).ln();
             let degree = (tile.degree as f64 + excess).ceil().max(least as f64).min(1e3) as usize;
             if depth == 0 {
@@ -137,8 +150,8 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let homogeneous = is_homogeneous(&self.rows.structure, &self.rows.relations[index]);
         let cost =
             |depth: usize| self.cost(needed(depth), homogeneous, alone && depth == 0) * (1 << (D * depth)) as f64;
-        let options = (0..=2).filter(|&depth| needed(depth) <= most && (depth == 0 || splittable));
-        let best = options.filter(|&depth| D < 3 || depth < 2).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        let options = (0..=1).filter(|&depth| needed(depth) <= most && (depth == 0 || splittable));
+        let best = options.min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
         let (depth, degree) = match best {
             // A rate seen at a low degree understates that of a smooth function, so a long step is cut short.
             _ if alone && resolved && before.is_none() && needed(0) > 2 * tile.degree => (0, 2 * tile.degree - 4),
@@ -156,11 +169,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
             return Ok(vec![Tile { degree, ..tile }]);
         }
         tile.degree = degree;
-        let mut tiles = tile.split(self.directed(&tile, indicator))?;
-        if depth == 2 {
-            tiles = tiles.iter().map(|tile| tile.split(tile.halving_cuts())).collect::<Result<Vec<_>>>()?.concat();
-        }
-        Ok(tiles)
+        tile.split(self.directed(&tile, indicator))
     }
 
     /// About the floating-point operations that a tile takes.
@@ -265,7 +274,8 @@ impl<'a, const D: usize> Refiner<'a, D> {
         });
         finest = finest.clamp(deepest * tile.size(), 0.9 * tile.size()).max(self.rows.layout.mesh.finest());
 
-        let vanishing = if fading.is_some() { 0.0 } else { natural.min(1.0) };
+        let vanishing =
+            if fading.is_some() || junctions.iter().any(|junction| junction.jump) { 0.0 } else { natural.min(1.0) };
         let degree = |own: &Tile<D>| {
             let concern = own.excuse.map_or(1.0, |excuse| excuse.concern(own, 0) / excuse.concern(&tile, 0));
             let amplitude = variation * (own.size() / tile.size()).powf(vanishing) * concern;
@@ -286,6 +296,19 @@ impl<'a, const D: usize> Refiner<'a, D> {
         }
         Ok(done)
     }
+}
+
+/// Grades a tile all the way down to a small place, such as a hole, that holds the whole of its error.
+fn close_in<const D: usize>(tile: Tile<D>, focus: Bounds<D>, finest: f64) -> Result<Vec<Tile<D>>> {
+    let (mut done, mut waiting) = (Vec::new(), vec![(Tile { trend: None, ..tile }, 0)]);
+    while let Some((own, level)) = waiting.pop() {
+        if level < 30 && own.size() > (2.0 * focus.size()).max(finest) && own.bounds.gap(&focus) < 0.1 * own.size() {
+            waiting.extend(own.split(own.grading_cuts(focus.center()))?.into_iter().map(|child| (child, level + 1)));
+        } else {
+            done.push(own);
+        }
+    }
+    Ok(done)
 }
 
 /// Whether a corner matters even among many.

@@ -4,6 +4,8 @@ use super::dense::largest;
 use super::layout::{Block, Kind, Layout};
 use super::posed::Structure;
 use super::relation::{Form, Relation, Relations, Weight};
+use super::singular::Wedge;
+use crate::geometry::Site;
 use crate::parallel;
 use std::array::from_fn;
 
@@ -73,6 +75,14 @@ impl Scaling {
             };
             let shared: Vec<f64> = (0..balance.len()).map(|j| largest(own().map(|tile| units[tile][j]))).collect();
             let on_surface = matches!(block.kind, Kind::Boundary(_) | Kind::Face);
+            // Beside a corner with singular functions, the length resolved is the distance to it.
+            let apexes: Vec<[f64; D]> = own().flat_map(|tile| &tiles[tile].wedges).map(Wedge::point).collect();
+            let closeness = |site: &Site<D>| {
+                let distance = |apex: &[f64; D]| largest((0..D).map(|axis| site.local[axis] - apex[axis]));
+                apexes.iter().map(|apex| resolution / (4.0 * distance(apex))).fold(1.0, f64::max).min(1e12)
+            };
+            let crowded = !apexes.is_empty() && (on_surface || block.kind == Kind::Interior);
+            let crowding: Vec<f64> = block.spans[0].sites.iter().filter(|_| crowded).map(closeness).collect();
             let gauge = |relation: &Relation<D>| {
                 let mut terms = relation.forms.iter().flat_map(|form| &form.0);
                 let is_flux = terms.any(|(partial, weight)| {
@@ -82,14 +92,15 @@ impl Scaling {
                 // Values are set by the stiffer side and matter to the softer one; fluxes go the other way.
                 let [softest, stiffest] = [least(&|tile| materials[tile]), largest(own().map(|tile| materials[tile]))];
                 Gauge {
-                    rows: inverse_sizes(relation, &shared, lengths),
+                    rows: inverse_sizes(relation, &shared, lengths, &crowding),
                     emphasis: by_size(least(&|tile| tiles[tile].size())) * if is_flux { stiffest } else { softest },
                     mean: if is_flux && on_surface && D > 1 { MEAN_WEIGHT * (stiffest / softest).sqrt() } else { 0.0 },
                 }
             };
             let cell = resolution.powi(D as i32 - 1);
             let spreads = if on_surface {
-                block.spans[0].sites.iter().map(|site| (site.weight / cell).max(1e-8).sqrt()).collect()
+                let share = |(row, site): (usize, &Site<D>)| site.weight / cell * crowding.get(row).unwrap_or(&1.0);
+                block.spans[0].sites.iter().enumerate().map(|site| share(site).max(1e-8).sqrt()).collect()
             } else {
                 vec![1.0; relations.iter().map(|relation| relation.rhs.len()).max().unwrap_or(0)]
             };
@@ -143,17 +154,29 @@ pub(crate) fn units<const D: usize>(
     (0..balance.len()).map(|unknown| if is_primary(unknown) { balance[unknown] } else { unit(unknown) }).collect()
 }
 
-fn inverse_sizes<const D: usize>(relation: &Relation<D>, units: &[f64], lengths: [f64; D]) -> Vec<f64> {
+/// `crowding` is empty, or says how many times shorter the lengths are at each site.
+fn inverse_sizes<const D: usize>(
+    relation: &Relation<D>,
+    units: &[f64],
+    lengths: [f64; D],
+    crowding: &[f64],
+) -> Vec<f64> {
     let mut sizes = vec![0.0; relation.rhs.len()];
     for (partial, weight) in relation.forms.iter().flat_map(|form| &form.0) {
         let scale = units[partial.unknown] * rate(partial.orders, lengths);
         match weight {
+            _ if !crowding.is_empty() => {
+                let each = sizes.iter_mut().zip(crowding).enumerate();
+                each.for_each(|(row, (size, own))| {
+                    *size += scale * weight.at(row).abs() * own.powi(partial.order() as i32)
+                });
+            }
             Weight::Constant(value) => sizes.iter_mut().for_each(|size| *size += scale * value.abs()),
             _ => sizes.iter_mut().enumerate().for_each(|(row, size)| *size += scale * weight.at(row).abs()),
         }
     }
     // A row whose coefficients all but vanish, as at a symmetry axis, must not outweigh the rest without bound.
-    let floor = 1e-8 * largest(sizes.iter().copied());
+    let floor = 1e-8 * largest(sizes.iter().copied()) / largest(crowding.iter().copied()).max(1.0).powi(2);
     sizes.iter_mut().for_each(|size| *size = if floor > 0.0 { 1.0 / size.max(floor) } else { 0.0 });
     sizes
 }

@@ -7,8 +7,8 @@ use crate::geometry::Site;
 use rustfft::num_complex::Complex64;
 use std::f64::consts::PI;
 
-/// Stronger singularities than this power are left to the polynomials.
-const LARGEST_EXPONENT: f64 = 3.2;
+/// A tile carries the powers below this share of its degree, so that raising the degree helps at the corner too.
+const EXPONENT_PER_DEGREE: f64 = 0.28;
 
 /// What is known of a corner.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -43,18 +43,23 @@ pub(crate) struct SingularTable {
 }
 
 impl Wedge {
+    pub fn point<const D: usize>(&self) -> [f64; D] {
+        std::array::from_fn(|axis| self.apex[axis.min(1)])
+    }
+
     /// The least exponent of a solution with smooth data.
     pub fn exponent(&self) -> f64 {
         PI / self.angle / if self.mixed { 2.0 } else { 1.0 }
     }
 
-    /// Its singular functions, on a tile of this size.
-    pub fn functions(&self, size: f64) -> Singular {
+    /// Its singular functions, on a tile of this size and degree.
+    pub fn functions(&self, size: f64, degree: usize) -> Singular {
+        let largest = (EXPONENT_PER_DEGREE * degree as f64).clamp(2.2, 7.5);
         let powers = (0..).map(|k| self.exponent() + k as f64 * PI / self.angle);
-        let powers = powers.take_while(|&exponent| exponent < LARGEST_EXPONENT);
+        let powers = powers.take_while(|&exponent| exponent < largest);
         // Data that kinks at the corner, a source, or curved edges bring in logarithms and shifted powers.
-        let mut exponents = vec![1.0, 2.0, 3.0];
-        for exponent in powers.chain([self.exponent() + 1.0]).filter(|&exponent| exponent < LARGEST_EXPONENT) {
+        let mut exponents: Vec<f64> = (1..=largest as u32).map(f64::from).collect();
+        for exponent in powers.chain([self.exponent() + 1.0]).filter(|&exponent| exponent < largest) {
             if exponents.iter().all(|known| (known - exponent).abs() > 1e-6) {
                 exponents.push(exponent);
             }
@@ -122,7 +127,7 @@ mod tests {
     #[test]
     fn derivatives_match_differences_and_the_functions_are_harmonic() {
         let singular =
-            Wedge { apex: [1.0, 2.0], angle: 4.4, bisector: [0.6, 0.8], mixed: true, jump: true }.functions(0.7);
+            Wedge { apex: [1.0, 2.0], angle: 4.4, bisector: [0.6, 0.8], mixed: true, jump: true }.functions(0.7, 12);
         let (x, y, h) = (1.3, 1.9, 1e-5);
         for function in 0..singular.count() {
             let at = |x, y, orders: [usize; 2]| singular.table(&[Site::at([x, y])]).columns(&orders)[function][0];

@@ -78,8 +78,7 @@ impl<const D: usize> Tile<D> {
     pub fn rule(&self, degree: usize) -> Result<Vec<Site<D>>> {
         let (mut rule, mut waiting) = (Vec::new(), vec![(self.clone(), 0)]);
         while let Some((tile, level)) = waiting.pop() {
-            let apex = |wedge: &Wedge| std::array::from_fn(|axis| wedge.apex[axis.min(1)]);
-            let near = self.wedges.iter().map(apex).find(|&apex| tile.distance(apex) < 0.1 * tile.size());
+            let near = self.wedges.iter().map(Wedge::point).find(|&apex| tile.distance(apex) < 0.1 * tile.size());
             match near.filter(|_| level < 40 && tile.size() > 1e-3 * self.size()) {
                 Some(apex) => {
                     waiting.extend(tile.split(tile.grading_cuts(apex))?.into_iter().map(|own| (own, level + 1)))
@@ -91,6 +90,27 @@ impl<const D: usize> Tile<D> {
             }
         }
         Ok(rule)
+    }
+
+    /// Its parts within ever smaller boxes around the apexes.
+    pub fn near_apexes(&self, wedges: &[Wedge]) -> Vec<Piece<D>> {
+        let mut found = Vec::new();
+        for wedge in wedges {
+            let (apex, levels) = (wedge.point::<D>(), if wedge.jump || wedge.exponent() < 0.9 { 5 } else { 2 });
+            let radii = (0..levels).map(|level| 0.05 * 0.08_f64.powi(level) * self.size());
+            let mut pieces = self.pieces.clone();
+            for radius in radii.take_while(|&radius| radius > 1e-10 * largest(apex)) {
+                pieces.retain(|piece| piece.bounds().gap(&Bounds::at(apex)) < radius);
+                for (axis, side) in (0..D).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+                    let at = apex[axis] + if side == 0 { radius } else { -radius };
+                    let clip =
+                        |piece: &Piece<D>| piece.split(axis, at).map(|halves| halves[side].clone()).unwrap_or_default();
+                    pieces = pieces.iter().flat_map(clip).collect();
+                }
+                found.extend(pieces.iter().cloned());
+            }
+        }
+        found
     }
 
     /// One level of grading towards its corners, or cuts that part them. There are none if it has no corners.
@@ -236,8 +256,8 @@ impl<const D: usize> Tile<D> {
             (slight || (vanishing && thin.measure() <= host.measure())).then_some(growth)
         });
         for tile in &mut tiles {
-            let reach = 0.3 * tile.size();
-            let near = |wedge: &&Wedge| tile.distance(std::array::from_fn(|axis| wedge.apex[axis.min(1)])) < reach;
+            let reach = 0.8 * tile.size();
+            let near = |wedge: &&Wedge| tile.distance(wedge.point()) < reach;
             tile.wedges = self.wedges.iter().filter(near).copied().collect();
             tile.is_singular = self.is_singular && tile.has_corners;
             tile.excuse = self.excuse.filter(|excuse| excuse.place.gap(&tile.bounds) < excuse.radius);

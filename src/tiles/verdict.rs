@@ -44,7 +44,7 @@ impl Judge {
     ) -> Result<(f64, Verdict)> {
         let (raw, local) = (assessment.estimate(), assessment.local());
         let shortfall = match (change, self.estimates.last()) {
-            (Some(change), Some(&earlier)) if earlier < 0.1 && change > 1e-14 => {
+            (Some(change), Some(&earlier)) if earlier < 0.02 && change > 1e-14 => {
                 (1.5 * change / earlier).clamp(1.0, 1e3)
             }
             _ => 1.0,
@@ -72,8 +72,8 @@ impl Judge {
             Verdict::Stop(Self::stalled(&rows.layout, assessment))
         } else {
             // While the solution is far off, so is the ratio of the whole error to the local one.
-            let amplification = (estimate / local).clamp(1.0, if local > 1e-2 { 3.0 } else { 1e4 });
-            Verdict::Refine(AIM * self.tolerance / amplification)
+            let amplification = (raw * shortfall.min(3.0) / local).clamp(1.0, if raw > 1e-2 { 3.0 } else { 1e4 });
+            Verdict::Refine((AIM * self.tolerance / amplification).min(0.3 * local))
         };
         Ok((estimate, verdict))
     }
@@ -126,7 +126,7 @@ pub(crate) fn warnings<const D: usize>(statement: &Statement<D>, system: &System
     };
     for tile in &mesh.tiles {
         for wedge in tile.wedges.iter().filter(|wedge| wedge.jump) {
-            note(&mut jumps, Bounds::at(std::array::from_fn(|axis| wedge.apex[axis.min(1)])));
+            note(&mut jumps, Bounds::at(wedge.point()));
         }
         if let Some(excuse) = tile.excuse.filter(|excuse| excuse.concern(tile, 1) < 1.0) {
             note(if excuse.fading > 0.0 { &mut jumps } else { &mut peaks }, excuse.place);

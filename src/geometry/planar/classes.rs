@@ -68,7 +68,11 @@ impl Piece {
 
     fn break_up(&self, border: &Border, side: usize, class: Class, probes: &[f64], parts: &mut Vec<Border>) {
         let edge = &border.edge;
-        let class_at = |s: f64| class(&self.border_site(border.beyond, edge.point(s), edge.heading(s).0, 1.0));
+        let class_at = |s: f64| {
+            let [point, velocity] = edge.jet(s);
+            let tangent = if edge.bent().is_some() { velocity.unit() } else { edge.heading(s).0 };
+            class(&self.border_site(border.beyond, point, tangent, 1.0))
+        };
         let mut add = |from: Stop, to: Stop, class: u64| {
             parts.extend(
                 (from.1 != to.1).then(|| Border { edge: edge.part(from, to), beyond: Beyond::Side { side, class } }),

@@ -34,7 +34,9 @@ impl Panel {
         let x = ((t - low) - (high - t)) / (high - low);
         let (mut next, mut after) = ([Vector::ZERO; N], [Vector::ZERO; N]);
         for term in self.terms[1..].iter().rev() {
-            (next, after) = (std::array::from_fn(|k| (term[k] - after[k]) + next[k] * (2.0 * x)), next);
+            for k in 0..N {
+                (next[k], after[k]) = ((term[k] - after[k]) + next[k] * (2.0 * x), next[k]);
+            }
         }
         std::array::from_fn(|k| (self.terms[0][k] - after[k]) + next[k] * x)
     }
@@ -172,8 +174,12 @@ impl Curve {
             let [low, high] = panel.range;
             let noise = 1e-13 * (panel.terms[0][1].reach() + panel.terms[0][0].reach() / (high - low));
             // The two outermost samples see a turn next to an end at which the curve stalls.
-            let fractions = (1..STEPS).map(|step| step as f64 / STEPS as f64);
-            for fraction in [0.0, 1e-4].into_iter().chain(fractions).chain([1.0 - 1e-4, 1.0]) {
+            let inner = [1e-4].into_iter().chain((1..STEPS).map(|step| step as f64 / STEPS as f64)).chain([1.0 - 1e-4]);
+            let may_turn = |axis: usize| {
+                panel.terms[0][1][axis].abs() <= panel.terms[1..].iter().map(|term| term[1][axis].abs()).sum()
+            };
+            let inner = inner.take(if may_turn(0) || may_turn(1) { usize::MAX } else { 0 });
+            for fraction in [0.0].into_iter().chain(inner).chain([1.0]) {
                 let t = low + (high - low) * fraction;
                 let [_, velocity] = panel.jet(t);
                 for axis in (0..2).filter(|&axis| velocity[axis].abs() > noise) {

@@ -128,10 +128,10 @@ impl Piece {
     }
 
     /// The parts of its borders that run along borders of `other`.
-    fn shared<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Border> + 'a {
-        let key = |border: &Border| match border.beyond {
+    fn shared<'a>(&'a self, other: &'a Self) -> Vec<Border> {
+        let key = move |border: &Border| match border.beyond {
             Beyond::Side { .. } => None,
-            Beyond::Cut => Some(usize::MAX),
+            Beyond::Cut => (self.0.region == other.0.region).then_some(usize::MAX),
             Beyond::Material(link) => Some(link),
         };
         let facing = move |piece: &'a Self, bounds: Bounds<2>| {
@@ -152,11 +152,11 @@ impl Piece {
                 theirs[theirs.partition_point(|entry| entry.0 < key)..].iter().take_while(|entry| entry.0 == key);
             shared.extend(same.filter_map(|(_, border)| overlap(own, &border.edge)));
         }
-        shared.into_iter()
+        shared
     }
 
     pub fn touches(&self, other: &Self) -> bool {
-        self.shared(other).next().is_some()
+        !self.shared(other).is_empty()
     }
 
     pub fn contact(&self, other: &Self, degree: usize) -> Vec<Site<2>> {
@@ -164,10 +164,7 @@ impl Piece {
         let density =
             Density::new(degree, Bounds { min: [0.0; 2], max: [0, 1].map(|axis| own[axis].min(theirs[axis])) });
         let mut sites = Vec::new();
-        self.shared(other)
-            .collect::<Vec<_>>()
-            .chunk_by(continues)
-            .for_each(|stretch| self.sample(stretch, density, &mut sites));
+        self.shared(other).chunk_by(continues).for_each(|stretch| self.sample(stretch, density, &mut sites));
         sites
     }
 }

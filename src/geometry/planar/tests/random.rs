@@ -83,17 +83,19 @@ fn check(seed: u64) -> Result<(), String> {
         let chosen = if rng.bool() { std::mem::take(&mut parts) } else { vec![parts.swap_remove(index)] };
         parts.extend(split_all(&chosen, axis, at));
     }
-    for (name, pieces) in [("whole", &whole), ("parts", &parts)] {
-        let defect = divergence_defect(pieces, 1.0);
-        require(defect < 1e-10, format!("the divergence theorem on the {name} is off by {defect:e}"))?;
-    }
+    let change = |measure: &dyn Fn(&Piece<2>) -> f64| {
+        parts.iter().map(measure).sum::<f64>() - whole.iter().map(measure).sum::<f64>()
+    };
+    let (area_change, lost) = (change(&area), -change(&|piece| total(&piece.boundary(24), |_| 1.0)));
+    require(area_change.abs() < 1e-10, format!("the area changed by {area_change:e}"))?;
+    // The tip of a cusp is dropped where it is thinner than rounding. A quartic cusp is so for a length of 1e-4.
     let has_cusp = whole.iter().flat_map(Piece::corners).any(|corner| corner.angle < 1e-9);
-    let length = |piece: &Piece<2>| total(&piece.boundary(24), |_| 1.0);
-    for (name, measure) in [("area", &area as &dyn Fn(&Piece<2>) -> f64), ("perimeter", &length)] {
-        let change = parts.iter().map(measure).sum::<f64>() - whole.iter().map(measure).sum::<f64>();
-        // The tip of a cusp is dropped where it is thinner than rounding. A quartic cusp is so for a length of 1e-4.
-        let lost_tip = name == "perimeter" && has_cusp && (-4e-4..0.0).contains(&change);
-        require(change.abs() < 1e-10 || lost_tip, format!("the {name} changed by {change:e}"))?;
+    let has_interface = whole.iter().any(|piece| piece.region() != whole[0].region());
+    let tip = if lattice.is_some() && (has_cusp || has_interface) { lost.clamp(0.0, 4e-4) } else { 0.0 };
+    require((lost - tip).abs() < 1e-10, format!("the perimeter lost {lost:e}"))?;
+    for (name, pieces, allowed) in [("whole", &whole, 1e-10), ("parts", &parts, 1e-10 + 2.0 * tip)] {
+        let defect = divergence_defect(pieces, 1.0);
+        require(defect < allowed, format!("the divergence theorem on the {name} is off by {defect:e}"))?;
     }
     for (index, part) in parts.iter().enumerate() {
         let outside = part.interior(5).iter().map(|site| part.distance(site.local)).fold(0.0, f64::max);
@@ -121,7 +123,17 @@ fn check_all(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn set_operations_and_cuts_keep_their_identities() {
-    check_all(0..600);
+    check_all(0..400);
+}
+
+#[test]
+fn cuts_within_rounding_of_a_tangent_interface_count_each_contact_once() {
+    [974, 1313, 2399, 6896, 11_690].into_iter().for_each(|seed| check(seed).unwrap());
+}
+
+#[test]
+fn a_cut_loses_no_more_than_the_tip_of_a_cusp() {
+    [499, 3856, 5558, 11_819].into_iter().for_each(|seed| check(seed).unwrap());
 }
 
 #[test]

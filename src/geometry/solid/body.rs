@@ -123,7 +123,7 @@ impl Body {
         let thick = |atom: &Arc<Atom>| {
             atom.bricks().iter().any(|brick| {
                 let [low, high] = atom.steps(brick, brick.strip.at(PROBE).0);
-                brick.strip.thickness().min(high - low) > atom.tolerance
+                brick.strip.thickness().min(high - low) > 16.0 * atom.tolerance
             })
         };
         self.atoms.iter().any(thick)

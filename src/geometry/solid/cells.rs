@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::direction::{any_direction, best_direction, mixtures};
+use super::faceting::{faceted, halving};
 use super::formula::Logic;
 use super::model::{Model, Surface};
 use super::polytope::{Plane, Polygon, Polytope};
-use super::sheet::{Mesh, Sheet};
+use super::sheet::Sheet;
 use super::smooth::{Form, Smooth};
 use super::survey::{Bending, Finding, MARGIN, survey};
 use super::sweep::PROBE;
@@ -22,10 +23,6 @@ const SINGULAR_SIZE: f64 = 1e-7;
 const DEEPEST: usize = 400;
 /// The most curved surfaces in a cell, unless they meet at a point.
 const MOST_CURVED: usize = 4;
-/// The most facets in a cell, unless cuts fail to thin them out.
-const MOST_FACETS: usize = 128;
-/// Up to this many facets, cutting along their planes is worth while.
-const FEW_FACETS: usize = 24;
 
 /// The surfaces in a cell, each by its inside.
 #[derive(Clone)]
@@ -78,7 +75,7 @@ struct Task {
     depth: usize,
 }
 
-enum Verdict {
+pub(super) enum Verdict {
     Void,
     Keep(Vector, Limits),
     Cut(Plane),
@@ -218,7 +215,7 @@ impl<'a> Subdivision<'a> {
             && let Surface::Faceted(mesh) = &model.surfaces[*surface]
         {
             let sheet = Sheet { surface: *surface, mesh: mesh.clone(), facets: facets.clone(), inside: true };
-            return Ok(faceted(&cell, sheet, active.len() == 1, task.depth));
+            return Ok(faceted(&cell, sheet, active.len() == 1, model.bounds.size()));
         } else if curved.is_empty() {
             return Ok(Verdict::Keep(any_direction(&cell), Limits::Smooth(Vec::new())));
         }
@@ -314,72 +311,4 @@ fn coincident(sides: &[Smooth], vertices: &[Vector], direction: Vector, toleranc
             sides[second].value(point + direction * sides[first].shadow(point, direction)).abs() <= 4.0 * tolerance
         })
     })
-}
-
-/// A plane across the box near its middle, where nothing is likely to lie.
-fn across(bounds: &Bounds<3>, axis: usize) -> Plane {
-    Plane::across(axis, bounds.min[axis] + 0.493_7 * bounds.widths()[axis])
-}
-
-fn halving(bounds: &Bounds<3>) -> Plane {
-    across(bounds, (0..3).find(|&axis| bounds.widths()[axis] == bounds.size()).unwrap_or(0))
-}
-
-/// What to do with a cell that facets enter.
-fn faceted(cell: &Polytope, sheet: Sheet, is_alone: bool, depth: usize) -> Verdict {
-    let (mesh, count, bounds) = (&sheet.mesh, sheet.facets.len(), cell.bounds());
-    let normal = |&facet: &u32| Polygon::triangle(mesh.corners(facet)).plane;
-    if count <= FEW_FACETS
-        && let Some(plane) = sheet.facets.iter().map(normal).find(|plane| plane.normal.along_axis().is_some())
-    {
-        return Verdict::Cut(plane);
-    }
-    let (kept, cut) = thinning_cut(mesh, &sheet.facets, &bounds);
-    let is_stuck = kept > 0.95 && depth > 12;
-    if is_alone && (count <= MOST_FACETS || is_stuck) {
-        let normals: Vec<_> = sheet.facets.iter().map(|facet| normal(facet).normal).collect();
-        let slopes = |direction: Vector| range(normals.iter().map(|normal| normal.dot(direction)));
-        let merit = |direction| {
-            let [low, high] = slopes(direction);
-            if low.max(-high) >= -1e-14 { 0.5 + 0.5 * low.max(-high) } else { 0.0 }
-        };
-        if let Some(direction) = best_direction(cell, &[mean(&normals), amid(&normals)], &merit) {
-            let [low, high] = slopes(direction);
-            return Verdict::Keep(direction * -(low + high).signum(), Limits::Sheet(sheet));
-        }
-    }
-    if count <= 8 || is_stuck && (count <= FEW_FACETS || depth > 36) {
-        // The middle facet of a fan halves it.
-        let planes = sheet.facets.iter().step_by(count.div_ceil(16)).map(normal);
-        let balance = |plane: &Plane| cell.heights(plane)[1].min(-cell.heights(plane)[0]);
-        if let Some(plane) = planes.max_by(|a, b| balance(a).total_cmp(&balance(b))) {
-            return Verdict::Cut(plane);
-        }
-    }
-    Verdict::Cut(cut)
-}
-
-/// A direction that leans towards every one of these, if there is one.
-fn amid(normals: &[Vector]) -> Vector {
-    (1..64)
-        .fold(normals[0], |sum, _| {
-            sum + *normals.iter().min_by(|a, b| a.dot(sum).total_cmp(&b.dot(sum))).unwrap_or(&sum)
-        })
-        .unit()
-}
-
-/// A cut that parts the facets well, and the share of them that stays in the emptier half.
-fn thinning_cut(mesh: &Mesh, facets: &[u32], bounds: &Bounds<3>) -> (f64, Plane) {
-    let cuts = [0, 1, 2].map(|axis| across(bounds, axis));
-    let (mut counts, mut total) = ([[0.0_f64; 2]; 3], 0.0);
-    for &facet in facets.iter().step_by(facets.len().div_ceil(512)) {
-        for (count, cut) in counts.iter_mut().zip(&cuts) {
-            let [low, high] = range(mesh.corners(facet).map(|corner| cut.height(corner)));
-            *count = [count[0] + f64::from(low < 0.0), count[1] + f64::from(high > 0.0)];
-        }
-        total += 1.0;
-    }
-    let cost = |axis: usize| (counts[axis][0] + counts[axis][1]) * (bounds.size() / bounds.widths()[axis]).powf(0.2);
-    let axis = (0..3).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
-    (counts[axis][0].min(counts[axis][1]) / total, cuts[axis])
 }

@@ -183,9 +183,9 @@ fn facet_parts(polygon: Polygon, limits: [Option<&Limits>; 2], tolerance: f64) -
     for (end, limits) in limits.into_iter().enumerate() {
         let Some(Limits::Sheet(sheet)) = limits else { continue };
         let side: Vector = plane.normal * [-1.0, 1.0][end];
-        let label = |point| Some(u32::from(sheet.mesh.holds(point, side)));
+
         for (polygon, mut inside) in std::mem::take(&mut parts) {
-            for (label, strip) in sheet.mesh.section(&mut sheet.facets.iter().copied(), &polygon, &label) {
+            for (label, strip) in sheet.mesh.section(&sheet.facets, &polygon, &|holds| Some(u32::from(holds(side)))) {
                 inside[end] = label == 1;
                 if strip.thickness() > 4.0 * tolerance {
                     parts.push((Polygon { plane, corners: strip.corners().into() }, inside));

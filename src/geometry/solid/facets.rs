@@ -3,7 +3,7 @@
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree, SelectionFunction};
 
-use super::vector::{Vector, hull};
+use super::vector::{Vector, doubled_area, hull};
 use super::welding::Welded;
 use crate::error::place;
 use crate::geometry::Bounds;
@@ -113,7 +113,7 @@ impl Facets {
         let mut inward = vec![None; count];
         for facet in widest.iter().filter_map(|&(_, facet)| facet).chain(sound) {
             let [a, b, c] = self.corners(facet);
-            let (point, normal) = (a + (b - a) * 0.31 + (c - a) * 0.37, (b - a).cross(c - a).unit());
+            let (point, normal) = (a + (b - a) * 0.31 + (c - a) * 0.37, doubled_area([a, b, c]).unit());
             let (ahead, behind) = (self.holds(point, normal, skip), self.holds(point, -normal, skip));
             if ahead == behind || *inward[shells[facet as usize] as usize].get_or_insert(ahead) != ahead {
                 return Err(Error::Geometry(format!(
@@ -142,7 +142,7 @@ fn width([a, b, c]: [Vector; 3]) -> f64 {
 /// coordinate there.
 pub(super) fn pierce([a, b, c]: [Vector; 3], from: Vector, direction: Vector) -> Option<(f64, f64)> {
     let (first, second, offset) = (b - a, c - a, from - a);
-    let normal = first.cross(second);
+    let normal = doubled_area([a, b, c]);
     let (scale, turned) = (-1.0 / normal.dot(direction), offset.cross(direction));
     let (u, v) = (second.dot(turned) * scale, -first.dot(turned) * scale);
     let margin = u.min(v).min(1.0 - u - v);

@@ -17,6 +17,7 @@ mod contours;
 mod direction;
 mod edges;
 mod extent;
+mod faceting;
 mod facets;
 mod formula;
 mod model;

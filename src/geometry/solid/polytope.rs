@@ -1,6 +1,6 @@
 //! Convex polygons and polytopes, cut by planes. A vertex within the tolerance of a plane counts as on it.
 
-use super::vector::{Vector, hull, mean, range};
+use super::vector::{Vector, doubled_area, hull, mean, range};
 use crate::geometry::Bounds;
 
 /// The half-space behind a plane.
@@ -61,8 +61,8 @@ pub(super) struct Polygon {
 }
 
 impl Polygon {
-    pub fn triangle([a, b, c]: [Vector; 3]) -> Self {
-        Self { plane: Plane::through(a, (b - a).cross(c - a)), corners: vec![a, b, c] }
+    pub fn triangle(corners: [Vector; 3]) -> Self {
+        Self { plane: Plane::through(corners[0], doubled_area(corners)), corners: corners.into() }
     }
 
     pub fn flipped(mut self) -> Self {

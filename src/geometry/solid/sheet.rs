@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::facets::{Facets, pierce};
 use super::polytope::{Plane, Polygon, Polytope};
 use super::strip::Strip;
-use super::sweep::{Label, trapezoids};
-use super::vector::{Vector, range};
+use super::sweep::{PROBE, trapezoids};
+use super::vector::{Vector, doubled_area, range};
 
 /// A closed surface in local coordinates.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ impl Mesh {
     /// About the distance from a point to a facet, and the facet's normal.
     fn gauge(&self, facet: u32, point: Vector) -> (f64, Vector) {
         let [a, b, c] = self.corners(facet);
-        let normal = (b - a).cross(c - a).unit();
+        let normal = doubled_area([a, b, c]).unit();
         let beyond = [(a, b), (b, c), (c, a)].map(|(from, to)| (to - from).cross(normal).unit().dot(point - from));
         (range(beyond)[1].max(normal.dot(point - a).abs()), normal)
     }
@@ -42,34 +42,66 @@ impl Mesh {
 
     /// Whether some of a facet is strictly inside the cell.
     pub fn enters(&self, facet: u32, cell: &Polytope) -> bool {
-        let (corners, mut inside) = (self.corners(facet), [true; 3]);
+        let corners = self.corners(facet);
+        let mut depth = f64::INFINITY;
         for plane in cell.planes() {
-            let behind = corners.map(|corner| plane.height(corner) < -self.tolerance);
-            if behind == [false; 3] {
+            let [low, high] = range(corners.map(|corner| plane.height(corner)));
+            if low >= -self.tolerance {
                 return false;
             }
-            inside = std::array::from_fn(|corner| inside[corner] && behind[corner]);
+            depth = depth.min(-high);
         }
-        inside != [false; 3] || Polygon::triangle(corners).within(cell.planes(), 0.0, self.tolerance).is_some()
+        // In a thin wedge, the cell's planes and its vertices may disagree.
+        let divides =
+            |part: Polygon| matches!(cell.heights(&part.plane), [low, high] if high.min(-low) > self.tolerance);
+        depth > 1e6 * self.tolerance
+            || Polygon::triangle(corners).within(cell.planes(), 0.0, self.tolerance).is_some_and(divides)
     }
 
-    /// The labelled trapezoids into which these facets cut a polygon.
-    pub fn section(&self, facets: &mut dyn Iterator<Item = u32>, polygon: &Polygon, label: Label) -> Vec<(u32, Strip)> {
+    /// The trapezoids into which these facets cut a polygon, labelled by which sides of them the mesh holds.
+    pub fn section(&self, facets: &[u32], polygon: &Polygon, label: SideLabel) -> Vec<(u32, Strip)> {
         let (plane, rim) = (polygon.plane, polygon.shaft(polygon.plane.normal, self.tolerance));
-        let trace = |facet| {
+        let mut is_touched = false;
+        let trace = |&facet: &u32| {
             let corners = self.corners(facet).map(|corner| (corner, plane.height(corner)));
+            is_touched |= corners.iter().any(|corner| corner.1.abs() <= 16.0 * self.tolerance);
             let mut ends = (0..3).filter_map(|index| {
                 let (here, next) = (corners[index], corners[(index + 1) % 3]);
                 let crosses = here.1.min(next.1) < -self.tolerance && here.1.max(next.1) > self.tolerance;
                 if crosses { Some(plane.meet(here, next)) } else { (here.1.abs() <= self.tolerance).then_some(here.0) }
             });
             let segment = [ends.next()?, ends.next()?];
-            rim.iter().try_fold(ends.next().is_none().then_some(segment)?, |segment, wall| {
-                behind(segment, wall, self.tolerance)
-            })
+            let segment = ends.next().is_none().then_some(segment)?;
+            let part = rim.iter().try_fold(segment, |segment, wall| behind(segment, wall, self.tolerance))?;
+            Some((part, doubled_area(corners.map(|corner| corner.0))))
         };
-        trapezoids(polygon, &facets.filter_map(trace).collect::<Vec<_>>(), label, self.tolerance)
+        let (segments, normals): (Vec<_>, Vec<_>) = facets.iter().filter_map(trace).unzip();
+        let at = |point: Vector| {
+            // A ray through the whole mesh costs far more than a look at the segments.
+            let known = (!is_touched).then(|| seen_inside(point, plane.normal, &segments, &normals)).flatten();
+            label(&|side| known.unwrap_or_else(|| self.holds(point, side)))
+        };
+        trapezoids(polygon, &segments, &at, self.tolerance)
     }
+}
+
+/// Makes a label from whether the mesh holds the points just to a given side.
+type SideLabel<'a> = &'a dyn Fn(&dyn Fn(Vector) -> bool) -> Option<u32>;
+
+/// Whether a point is behind the first segment that a line through it meets squarely, within the plane of this normal.
+fn seen_inside(point: Vector, normal: Vector, segments: &[[Vector; 2]], normals: &[Vector]) -> Option<bool> {
+    let [from, to] = segments.get(segments.len() / 2)?;
+    let along = from.towards(*to, PROBE[0]) - point;
+    let across = along.cross(normal);
+    let hit = |(&[from, to], outwards): (&[Vector; 2], &Vector)| {
+        let fraction = across.dot(point - from) / across.dot(to - from);
+        let steps = (from.towards(to, fraction) - point).dot(along);
+        let is_square =
+            (1e-4..1.0 - 1e-4).contains(&fraction) && outwards.unit().dot(along).abs() > 1e-6 * along.norm();
+        (steps > 0.0 && (-1e-4..1.0 + 1e-4).contains(&fraction))
+            .then_some((steps, is_square.then(|| outwards.dot(along) > 0.0)))
+    };
+    segments.iter().zip(normals).filter_map(hit).min_by(|a, b| a.0.total_cmp(&b.0))?.1
 }
 
 /// The part of a segment that is behind a plane.
@@ -112,8 +144,8 @@ impl Sheet {
 
     /// The parts of a polygon that have this side next to them towards each of `sides`.
     pub fn covered(&self, polygon: &Polygon, sides: &[Vector]) -> impl Iterator<Item = Strip> + use<> {
-        let label = |point| sides.iter().all(|&side| self.holds(point, side)).then_some(0);
-        self.mesh.section(&mut self.facets.iter().copied(), polygon, &label).into_iter().map(|(_, strip)| strip)
+        let label: SideLabel = &|holds| sides.iter().all(|&side| holds(side) == self.inside).then_some(0);
+        self.mesh.section(&self.facets, polygon, label).into_iter().map(|(_, strip)| strip)
     }
 
     /// The steps at which a line meets the facets.

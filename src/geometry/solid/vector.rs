@@ -85,6 +85,17 @@ pub(super) fn hull(points: impl IntoIterator<Item = Vector>) -> Bounds<3> {
     points.into_iter().fold(NOWHERE, |all, point| all.union(&Bounds::at(point.0)))
 }
 
+/// Twice the area of a triangle, along its normal.
+pub(super) fn doubled_area([a, b, c]: [Vector; 3]) -> Vector {
+    // The product of the two long edges of a sliver would be mostly rounding.
+    let [first, second, third] = [b - a, c - b, a - c];
+    match [first, second, third].map(|edge| edge.dot(edge)) {
+        [x, y, z] if z >= x.max(y) => first.cross(second),
+        [x, y, _] if x >= y => second.cross(third),
+        _ => third.cross(first),
+    }
+}
+
 /// The mean of the points.
 pub(super) fn mean(points: &[Vector]) -> Vector {
     let offsets = points.iter().fold(Vector::default(), |sum, &point| sum + (point - points[0]));

@@ -230,6 +230,9 @@ fn plain_punctuation(text: &str) -> String {
         Quotes(char),
     }
     let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+    // A file copied from a manual may still have its fences.
+    let lines: Vec<&str> = text.split('\n').map(|line| if line.starts_with("```") { "" } else { line }).collect();
+    let text = lines.join("\n");
     let (mut within, mut escaped) = (Within::Code, false);
     let convert = |c: char| {
         let was_escaped = std::mem::take(&mut escaped);

@@ -4,7 +4,8 @@
 //! places without sampling.
 
 use super::expression::{Binary, Graph, Id, Interval, Leaf, Node, Tape, Unary, Uses};
-use super::inequality::{range_over, value_at};
+use super::inequality::{Set, range_over, value_at};
+use crate::geometry::{Bounds, Domain};
 
 /// Detail wider than this share of the domain is left for the solver to find.
 const NARROW: f64 = 1.0 / 40.0;
@@ -33,6 +34,28 @@ pub(super) fn find(graph: &mut Graph, roots: &[Id], ranges: &[Interval], times: 
     heights.dedup();
     let searches = heights.into_iter().take(MOST_FUNCTIONS);
     searches.flat_map(|(height, is_exponent)| summits(&Tape::new(graph, &[height]), is_exponent, ranges)).collect()
+}
+
+/// The times at which expanded expressions switch, or have narrow detail, so that no step passes over a short pulse.
+pub(super) fn events(graph: &mut Graph, roots: &[Id], start: f64, end: f64) -> Vec<f64> {
+    if start == end {
+        return Vec::new();
+    }
+    let is_signal = |graph: &Graph, id| graph.uses(id) == Uses::TIME;
+    let mut signals = graph.walk(roots, |id| !is_signal(graph, id));
+    signals.retain(|&id| is_signal(graph, id));
+    // With time as the coordinate, this is a question about an interval.
+    let (clock, coordinate) = (graph.leaf(Leaf::Time), graph.leaf(Leaf::Coordinate(0)));
+    let signals: Vec<Id> = signals.into_iter().map(|id| graph.replace(id, clock, coordinate)).collect();
+    let (span, bounds) = ([Interval::new(start, end)], Bounds { min: [start], max: [end] });
+    let peaks = find(graph, &signals, &span, &[start]).into_iter();
+    let mut times: Vec<f64> = peaks.flat_map(|([at, ..], radius)| [at - 3.0 * radius, at]).collect();
+    for condition in graph.switches(&signals, Uses::POSITION).into_iter().take(MOST_FUNCTIONS) {
+        let ends = Set::of(graph, condition, &span).and_then(|set| set.shape(&bounds)?.boundary_rule(0));
+        times.extend(ends.unwrap_or_default().iter().map(|site| site.point[0]));
+    }
+    times.retain(|&time| start < time && time < end);
+    times
 }
 
 /// A function that falls by about one across the node's detail, from a summit there, and whether it is an exponent.
@@ -78,8 +101,9 @@ fn summits(height: &Tape, is_exponent: bool, ranges: &[Interval]) -> Vec<([f64; 
             break;
         }
     }
-    // An exponent that grows large, as in 1/(1 + exp(100 x)), is not a peak.
-    if is_exponent && best > 30.0 {
+    // An exponent that grows large, as in 1/(1 + exp(100 x)), is not a peak, and nor is the far tail of one.
+    let is_singular = !open.is_empty() || settled.iter().any(|(_, top)| !top.is_finite());
+    if is_exponent && !(-60.0..30.0).contains(&best) || !is_exponent && is_singular {
         return Vec::new();
     }
     settled.retain(|(cell, top)| top.is_finite() && *top >= best - 0.5 && extent(cell) < NARROW * size);

@@ -25,6 +25,8 @@ pub(super) struct Reader<'a> {
     pub orders: Vec<usize>,
     /// Zones below this number are `[[region]]`s.
     pub regions: usize,
+    /// The choices between zones that come from `abs`, `min` and `max`, and so are continuous.
+    pub kinks: Vec<Id>,
     pub warnings: &'a mut Vec<String>,
 }
 
@@ -41,10 +43,9 @@ impl Reader<'_> {
                 false => Ok(None),
             };
         };
-        let jumps = |graph: &Graph, id| graph.uses(id).any(Uses::MATERIAL);
         if order > 2 {
             let leading = terms.iter().filter(|term| self.graph.uses(term.inner).any(Uses::UNKNOWN));
-            return match leading.flat_map(|term| [term.inner, term.rough]).any(|id| jumps(self.graph, id)) {
+            return match leading.flat_map(|term| [term.inner, term.rough]).any(|id| self.jumps(id)) {
                 true => Err(span.mistake(
                     "the leading coefficient of an equation above second order cannot jump: make it smooth, or write \
                      a system of second order, with the moments as unknowns",
@@ -73,6 +74,15 @@ impl Reader<'_> {
             }
             _ => false,
         })
+    }
+
+    /// Whether the formula itself jumps between materials.
+    fn jumps(&self, root: Id) -> bool {
+        let is_flag = |id| matches!(self.graph.node(id), Node::Leaf(Leaf::InZone(_)));
+        let switches = |id| self.graph.node(id).operands().any(is_flag) && !self.kinks.contains(&id);
+        is_flag(root)
+            || self.graph.walk(&[root], |_| true).into_iter().any(switches)
+            || self.differentiates_a_jump(root, |_| true)
     }
 
     fn is_continuous(&mut self, id: Id) -> bool {
@@ -108,7 +118,7 @@ impl Reader<'_> {
                 if self.order(factor) >= 2 || self.differentiates_a_jump(factor, |uses| !uses.any(Uses::UNKNOWN)) {
                     return None;
                 }
-                pending.push(match self.graph.uses(factor).any(Uses::MATERIAL | Uses::UNKNOWN) {
+                pending.push(match self.jumps(factor) || self.graph.uses(factor).any(Uses::UNKNOWN) {
                     true => (part, smooth, self.graph.multiply(rough, factor)),
                     false => (part, self.graph.multiply(smooth, factor), rough),
                 });
@@ -123,7 +133,7 @@ impl Reader<'_> {
         let (factors, inners): (Vec<Id>, Vec<Id>) = leading.iter().map(|term| (term.rough, term.inner)).unzip();
         let Some(&first) = factors.first() else { return Ok(terms) };
         let is_common = factors.iter().all(|&factor| factor == first);
-        let jumps = |ids: &[Id]| ids.iter().any(|&id| self.graph.uses(id).any(Uses::MATERIAL));
+        let jumps = |ids: &[Id]| ids.iter().any(|&id| self.jumps(id));
         let slots = self.graph.slots(&inners);
         let is_coupled = slots.iter().any(|slot| slot.unknown != slots[0].unknown);
         let is_bare = jumps(&factors) && !jumps(&inners);

@@ -35,6 +35,8 @@ pub(super) struct Model<const D: usize> {
     edges: Tape,
     pub initial: Option<Arc<Initial>>,
     pub study: Study,
+    /// The times at which the data changes suddenly.
+    pub events: Vec<f64>,
     pub solver: Solver,
     pub reporter: Reporter<D>,
     pub unknowns: Vec<String>,
@@ -117,6 +119,7 @@ impl<const D: usize> Model<D> {
         let steps = [2e-3 * shapes.bounds.size(), 2e-3 * (moments[moments.len() - 1] - moments[0])];
         let context = Arc::new(Context { materials: table, callbacks: problem.callbacks.clone(), steps });
 
+        let events = features::events(graph, &expanded, moments[0], moments[moments.len() - 1]);
         let ranges = ranges(&shapes.bounds);
         let mut compiler = Compiler { graph, translation: &translation, context: &context, ranges: &ranges, moments };
         let mut constraints = vec![Arc::new(compiler.interior(&statement, regions.len(), &mut warnings)?)];
@@ -137,6 +140,7 @@ impl<const D: usize> Model<D> {
             edges,
             initial,
             study,
+            events,
             solver,
             reporter,
             unknowns,
@@ -228,7 +232,8 @@ impl Compiler<'_> {
         for slot in self.graph.slots(residuals) {
             orders[slot.unknown] = slot.order().max(orders[slot.unknown]);
         }
-        let mut reader = flux::Reader { graph: self.graph, orders, regions, warnings };
+        let kinks = self.translation.kinks(self.graph, &written.iter().map(|&(id, _)| id).collect::<Vec<_>>());
+        let mut reader = flux::Reader { graph: self.graph, orders, regions, kinks, warnings };
         let mut fluxes = vec![Some(Graph::ZERO); residuals.len()];
         for (flux, (residual, span)) in fluxes.iter_mut().zip(written) {
             let zoned = self.translation.zoned(reader.graph, *residual);

@@ -4,7 +4,7 @@
 //! up to the edge. The rate of an unknown that is of second order in time becomes another unknown.
 
 use super::error::{Result, Span};
-use super::expression::{Graph, Id, Leaf, Node, Slot, Tape, Unary, Uses, Variable};
+use super::expression::{Binary, Graph, Id, Leaf, Node, Slot, Tape, Unary, Uses, Variable};
 use super::inequality::{Set, ranges};
 use super::materials::Materials;
 use crate::geometry::Bounds;
@@ -75,6 +75,15 @@ impl Translation {
             let ([_, then, otherwise], flag) = (graph.branches(node)?, graph.leaf(Leaf::InZone(zone)));
             Some(graph.choose(flag, then, otherwise))
         })
+    }
+
+    /// What `abs`, `min` and `max` in these expressions become.
+    pub fn kinks(&self, graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+        let mut kinks = graph.walk(roots, |_| true);
+        kinks.retain(|&id| {
+            matches!(graph.node(id), Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..))
+        });
+        kinks.into_iter().take(MOST_ZONES).map(|id| self.zoned(graph, id)).collect()
     }
 
     /// The slot that stands for this one in the system of first order.

@@ -149,6 +149,20 @@ fn data_may_depend_on_time() {
 }
 
 #[test]
+fn a_short_pulse_is_not_stepped_over() {
+    for pulse in ["if(0.613 < t < 0.6131, 1e4, 0)", "exp(-((t - 0.613)/1e-4)^2)/(1e-4*sqrt(pi))"] {
+        let answer = solve(&[
+            &format!("equation = \"dt(u) = lap(u) + {pulse}\""),
+            ROD,
+            r#"boundary = [{ condition = "dn(u) = 0" }]"#,
+            "initial.u = 1\ntime.end = 1",
+            r#"report.total = "integral(u)""#,
+        ]);
+        assert_results(&answer.succeeded(), &[("total", 2.0)], 1e-5);
+    }
+}
+
+#[test]
 fn the_initial_guess_chooses_between_solutions() {
     let problem =
         [r#"equation = "lap(u) = 0""#, ROD, r#"boundary = [{ condition = "u^2 = 4" }]"#, r#"report.u = "at(u, 0.5)""#];

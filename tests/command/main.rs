@@ -3,6 +3,7 @@
 mod checking;
 mod examples;
 mod language;
+mod library;
 mod manual;
 mod materials;
 mod mistakes;

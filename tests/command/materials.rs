@@ -45,6 +45,13 @@ fn a_factor_outside_the_derivative_gets_a_warning() {
 }
 
 #[test]
+fn a_kink_outside_the_derivative_needs_no_warning() {
+    let answer = two_halves("(1 + abs(x - 0.3))*lap(u) = 0").succeeded();
+    assert_results(&answer, &[("middle", 0.5)], 1e-9);
+    assert_eq!(answer["warnings"].as_array().unwrap().len(), 0);
+}
+
+#[test]
 fn the_derivative_of_a_jump_is_a_point_source() {
     assert_results(&two_halves("-lap(u) = dx(k)").succeeded(), &[("middle", 1.0)], 1e-9);
 }

@@ -77,6 +77,11 @@ pub trait Constraint<const D: usize>: Send + Sync {
         Vec::new()
     }
 
+    /// The same in time: pulses so short that a step could pass over them. A jump has a radius of zero.
+    fn events(&self) -> Vec<Feature<1>> {
+        Vec::new()
+    }
+
     /// For the PCG route, a symmetric positive definite approximation to the inverse of C S⁻¹Cᵀ, up to a constant
     /// factor. C holds its own rows at these sites, one equation after another, and S is of about this Sobolev order.
     /// By default the route builds the block from the equations.
@@ -138,6 +143,10 @@ macro_rules! forward_constraint {
 
         fn features(&$self) -> Vec<Feature<D>> {
             ($inner).features()
+        }
+
+        fn events(&$self) -> Vec<Feature<1>> {
+            ($inner).events()
         }
 
         fn preconditioner(&$self, at: &Samples<D>, order: f64) -> Option<Box<dyn LinearOp>> {

@@ -53,6 +53,7 @@ pub(super) struct Compiled {
     pub rows: Rows,
     pub place: Place,
     pub features: Vec<([f64; 3], f64)>,
+    pub events: Vec<Feature<1>>,
 }
 
 impl Compiled {
@@ -97,6 +98,10 @@ impl<const D: usize> Constraint<D> for Shared {
 
     fn branch(&self, site: &Site<D>) -> u64 {
         if let Place::Boundary { claims, switches, .. } = &self.0.place { claims.label(switches, site) } else { 0 }
+    }
+
+    fn events(&self) -> Vec<Feature<1>> {
+        self.0.events.clone()
     }
 
     fn features(&self) -> Vec<Feature<D>> {

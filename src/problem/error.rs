@@ -139,7 +139,8 @@ pub(super) fn unknown<'a>(kind: &str, name: &str, valid: impl IntoIterator<Item 
         let extends = other.len() > 2 && lower.len() > 2 && (lower.starts_with(&other) || other.starts_with(&lower));
         if extends { edits.min(1) } else { edits }
     };
-    let nearest = valid.iter().filter(|other| other.len() <= 4 * CONTEXT).min_by_key(|other| distance(other));
+    let rank = |other: &&&str| (distance(other), other.len().abs_diff(name.len()));
+    let nearest = valid.iter().filter(|other| other.len() <= 4 * CONTEXT).min_by_key(rank);
     match nearest {
         Some(nearest) if distance(nearest) <= (name.chars().count() + 1) / 3 => {
             format!("unknown {kind} `{name}`: did you mean `{nearest}`?")

@@ -5,6 +5,7 @@
 
 use super::expression::{Binary, Graph, Id, Interval, Leaf, Node, Tape, Unary, Uses};
 use super::inequality::{Set, range_over, value_at};
+use crate::constraint::Feature;
 use crate::geometry::{Bounds, Domain};
 
 /// Detail wider than this share of the domain is left for the solver to find.
@@ -36,8 +37,8 @@ pub(super) fn find(graph: &mut Graph, roots: &[Id], ranges: &[Interval], times: 
     searches.flat_map(|(height, is_exponent)| summits(&Tape::new(graph, &[height]), is_exponent, ranges)).collect()
 }
 
-/// The times at which expanded expressions switch, or have narrow detail, so that no step passes over a short pulse.
-pub(super) fn events(graph: &mut Graph, roots: &[Id], start: f64, end: f64) -> Vec<f64> {
+/// The times at which expanded expressions switch, or have narrow detail.
+pub(super) fn events(graph: &mut Graph, roots: &[Id], start: f64, end: f64) -> Vec<Feature<1>> {
     if start == end {
         return Vec::new();
     }
@@ -49,13 +50,12 @@ pub(super) fn events(graph: &mut Graph, roots: &[Id], start: f64, end: f64) -> V
     let signals: Vec<Id> = signals.into_iter().map(|id| graph.replace(id, clock, coordinate)).collect();
     let (span, bounds) = ([Interval::new(start, end)], Bounds { min: [start], max: [end] });
     let peaks = find(graph, &signals, &span, &[start]).into_iter();
-    let mut times: Vec<f64> = peaks.flat_map(|([at, ..], radius)| [at - 3.0 * radius, at]).collect();
+    let mut events: Vec<_> = peaks.map(|([at, ..], radius)| Feature::new([at], radius)).collect();
     for condition in graph.switches(&signals, Uses::POSITION).into_iter().take(MOST_FUNCTIONS) {
         let ends = Set::of(graph, condition, &span).and_then(|set| set.shape(&bounds)?.boundary_rule(0));
-        times.extend(ends.unwrap_or_default().iter().map(|site| site.point[0]));
+        events.extend(ends.unwrap_or_default().iter().map(|site| Feature::new(site.point, 0.0)));
     }
-    times.retain(|&time| start < time && time < end);
-    times
+    events
 }
 
 /// A function that falls by about one across the node's detail, from a summit there, and whether it is an exponent.

@@ -4,6 +4,7 @@ use super::constraints::Claims;
 use super::error::{ProblemError, Result};
 use super::expression::Tape;
 use super::model::Model;
+use super::settings::Study;
 use super::shapes::Shapes;
 use super::survey::Survey;
 use super::{Problem, run};
@@ -67,7 +68,11 @@ impl Inspection {
             let condition = conditions.map(|item| item.text()).collect::<Result<Vec<_>>>()?.join(", ");
             claims.push(Claim { line: span.line(), condition, measure });
         }
-        let _ = run::selection(problem, &model)?;
+        // The library looks at the time zero, when the data of an evolution need not have a value.
+        let evolves = matches!(model.study, Study::Evolution { .. });
+        let fault = run::selection(problem, &model)?.check().err();
+        let fault = fault.filter(|error| !(evolves && matches!(error, Error::NotFinite { .. })));
+        let fault = fault.map(|error| model.blame(error));
         Ok(Self {
             extent: (0..D).map(|axis| [summary.bounds.min[axis], summary.bounds.max[axis]]).collect(),
             measure: summary.measure,
@@ -76,7 +81,7 @@ impl Inspection {
             holes: summary.holes,
             claims,
             unclaimed,
-            fault: None,
+            fault,
             unknowns: model.unknowns,
             warnings: model.warnings,
             domain: Arc::new(model.domain),

@@ -18,6 +18,8 @@ use super::survey::{self, Survey};
 use super::translation::Translation;
 use super::{Problem, features, flux};
 use crate::Error;
+use crate::constraint::Feature;
+use crate::error::place;
 use crate::geometry::{Bounds, Shape};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -35,8 +37,6 @@ pub(super) struct Model<const D: usize> {
     edges: Tape,
     pub initial: Option<Arc<Initial>>,
     pub study: Study,
-    /// The times at which the data changes suddenly.
-    pub events: Vec<f64>,
     pub solver: Solver,
     pub reporter: Reporter<D>,
     pub unknowns: Vec<String>,
@@ -119,7 +119,6 @@ impl<const D: usize> Model<D> {
         let steps = [2e-3 * shapes.bounds.size(), 2e-3 * (moments[moments.len() - 1] - moments[0])];
         let context = Arc::new(Context { materials: table, callbacks: problem.callbacks.clone(), steps });
 
-        let events = features::events(graph, &expanded, moments[0], moments[moments.len() - 1]);
         let ranges = ranges(&shapes.bounds);
         let mut compiler = Compiler { graph, translation: &translation, context: &context, ranges: &ranges, moments };
         let mut constraints = vec![Arc::new(compiler.interior(&statement, regions.len(), &mut warnings)?)];
@@ -140,7 +139,6 @@ impl<const D: usize> Model<D> {
             edges,
             initial,
             study,
-            events,
             solver,
             reporter,
             unknowns,
@@ -163,10 +161,18 @@ impl<const D: usize> Model<D> {
 
     /// A refusal by the library, at the line that most likely caused it.
     pub fn blame(&self, error: Error) -> ProblemError {
-        match &error {
-            Error::IllPosed { constraint, .. } | Error::NotFinite { constraint, .. } => {
-                self.spans.get(constraint.unwrap_or(0)).unwrap_or(&self.spans[0]).blame(error)
+        let span = |constraint: Option<usize>| self.spans.get(constraint.unwrap_or(0)).unwrap_or(&self.spans[0]);
+        let is_nonlinear = |index: usize| self.constraints.get(index).is_some_and(|one| !one.rows.is_linear);
+        match error {
+            Error::IllPosed { cause, constraint } => {
+                span(constraint).blame(Error::IllPosed { cause: self.with_names(&cause), constraint })
             }
+            Error::NotFinite { point, constraint: Some(index) } if is_nonlinear(index) => span(Some(index)).mistake(format!(
+                "this, or its derivative in the unknowns, is not finite at {}: define the data on the whole domain, and \
+                 start from an [initial] value at which it has a meaning",
+                place(&point)
+            )),
+            Error::NotFinite { constraint, .. } => span(constraint).blame(error),
             Error::Geometry(_) => self.reporter.shapes.span.blame(error),
             Error::Invalid(_) | Error::TooLarge(_) => self.spans[0].blame_file(error),
             _ => error.into(),
@@ -201,6 +207,10 @@ impl Compiler<'_> {
         features::find(self.graph, roots, self.ranges, &self.moments)
     }
 
+    fn events(&mut self, roots: &[Id]) -> Vec<Feature<1>> {
+        features::events(self.graph, roots, self.moments[0], self.moments[self.moments.len() - 1])
+    }
+
     fn interior(&mut self, statement: &Statement, regions: usize, warnings: &mut Vec<String>) -> Result<Compiled> {
         for (residual, span) in &statement.interior {
             self.translation.refuse_hidden_jumps(self.graph, *residual, span)?;
@@ -218,7 +228,7 @@ impl Compiler<'_> {
         let mut data = residuals.clone();
         data.extend(statement.initial.iter().map(|&(_, id, _)| self.graph.expand(id)));
         let (rows, features) = (Rows::new(self.graph, &residuals, self.context), self.features(&data));
-        Ok(Compiled { rows, place: Place::Interior { fluxes }, features })
+        Ok(Compiled { rows, place: Place::Interior { fluxes }, features, events: self.events(&residuals) })
     }
 
     fn fluxes(
@@ -283,7 +293,7 @@ impl Compiler<'_> {
             survey = Some(found);
         }
         for (entry, (residuals, switches)) in entries.into_iter().enumerate() {
-            let mut features = self.features(&residuals);
+            let (mut features, events) = (self.features(&residuals), self.events(&residuals));
             features.extend(survey.iter().filter(|_| entry == 0).flat_map(|survey| &survey.features));
             let (residuals, switches) =
                 (self.tolerant(&residuals, &shapes.bounds), self.tolerant(&switches, &shapes.bounds));
@@ -292,6 +302,7 @@ impl Compiler<'_> {
                 rows: Rows::new(self.graph, &residuals, self.context),
                 place,
                 features,
+                events,
             }));
         }
         Ok((claims, survey))

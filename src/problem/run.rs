@@ -82,6 +82,9 @@ pub(super) fn selection<const D: usize>(problem: &Problem, model: &Model<D>) -> 
     for constraint in &model.constraints {
         selection = selection.subject_to(Shared(constraint.clone()));
     }
+    if let Some(initial) = model.initial.clone() {
+        selection = selection.initial_with(move |at, partial| initial.values(at, partial));
+    }
     if let Some(observer) = problem.observer.clone() {
         selection = selection.observer(move |progress: &Progress| observer.observe(progress));
     }
@@ -93,10 +96,6 @@ fn study<const D: usize>(
     model: &Model<D>,
     selection: SmoothSelection<D>,
 ) -> crate::Result<Vec<(Solution<D>, Option<f64>)>> {
-    let selection = match model.initial.clone() {
-        Some(initial) => selection.initial_with(move |at, partial| initial.values(at, partial)),
-        None => selection,
-    };
     Ok(match &model.study {
         Study::Steady => vec![(selection.solve()?, None)],
         Study::Modes(count) => {

@@ -1,6 +1,7 @@
 //! When the data changes, found before any step is taken, so that no step straddles a switch or leaps over a pulse.
 
 use super::initial::Start;
+use crate::constraint::Feature;
 use crate::tiles::dense::{Noise, largest};
 use crate::tiles::engine::Engine;
 use crate::tiles::layout::Kind;
@@ -18,6 +19,8 @@ pub(super) struct Schedule {
     signals: Vec<Vec<f64>>,
     /// The last instant before each jump, and the first after it.
     pub switches: Vec<[f64; 2]>,
+    /// The pulses that the constraints declare, which may be too short for the scan.
+    pulses: Vec<Feature<1>>,
 }
 
 /// A random sum of the data and the coefficients of each constraint, and of their magnitudes.
@@ -47,7 +50,12 @@ impl Schedule {
         let spacing = (end - start) / count as f64;
         // The ends are approached from within, since data may be singular at the start or switch at the end.
         let time = |index: usize| start + spacing * (index as f64).clamp(1e-6, count as f64 - 1e-6);
-        let mut schedule = Self { start, length: end - start, spacing, signals: Vec::new(), switches: Vec::new() };
+        let events = engine.statement.constraints.iter().flat_map(|constraint| constraint.events());
+        let (pulses, jumps): (Vec<_>, Vec<_>) = events.partition(|event| event.radius > 1e-12 * (end - start));
+        let blur = 8.0 * f64::EPSILON * start.abs().max(end.abs());
+        let switches = jumps.iter().map(|jump| [jump.center[0] - blur, jump.center[0] + blur]);
+        let switches = switches.filter(|&[before, after]| start < before && after < end).collect();
+        let mut schedule = Self { start, length: end - start, spacing, signals: Vec::new(), switches, pulses };
         for constraint in 0..engine.statement.constraints.len() {
             engine.clock.check()?;
             let sums = parallel::try_map(count + 1, &|index| signature(engine, state, time(index), constraint))?;
@@ -86,6 +94,10 @@ impl Schedule {
 
     /// Whether the data does more within a step than its two ends show.
     pub fn hides_a_change(&self, from: f64, to: f64) -> bool {
+        let reaches = |pulse: &Feature<1>| (from - pulse.center[0]).max(pulse.center[0] - to) < 3.0 * pulse.radius;
+        if self.pulses.iter().any(|pulse| to - from > pulse.radius && reaches(pulse)) {
+            return true;
+        }
         let position = |time: f64| (time - self.start) / self.spacing;
         let (first, last) = (position(from).floor() as usize + 1, (position(to).ceil() as usize).saturating_sub(1));
         self.signals.iter().filter_map(|signal| signal.get(first..=last)).filter(|own| own.len() > 2).any(|own| {

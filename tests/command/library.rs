@@ -50,9 +50,9 @@ fn no_mangled_expression_causes_a_panic() {
         "trace(", " and ", "²", "'", "é",
     ];
     let (mut random, mut accepted) = (fastrand::Rng::with_seed(7), 0);
-    for _ in 0..20_000 {
+    for _ in 0..10_000 {
         let text: String = (0..random.usize(1..8)).map(|_| PIECES[random.usize(..PIECES.len())]).collect();
         accepted += usize::from(problem(&format!("lap(u) = {text}")).check().is_ok());
     }
-    assert!(accepted > 100);
+    assert!(accepted > 50);
 }

@@ -165,9 +165,7 @@ impl Search {
             let mut all = assessments.remove(0);
             for (index, other) in assessments.iter().enumerate() {
                 let scale = if index + 1 < wanted { 1.0 } else { (tolerance / GUARD_TOLERANCE).min(1.0) };
-                all.tiles.iter_mut().zip(&other.tiles).for_each(|(own, other)| own.join(other, scale));
-                all.rest = all.rest.max(scale * other.rest);
-                all.sizes.iter_mut().zip(&other.sizes).for_each(|(own, other)| *own = own.max(*other));
+                all.join(other, scale);
             }
             if wanted < self.count {
                 all.tiles.iter_mut().for_each(|tile| tile.interior = 1.0);

@@ -222,8 +222,8 @@ impl<const D: usize> Stepper<'_, D> {
         origin: f64,
     ) -> Result<Option<Stage<D>>, Halt> {
         // An error in a thin, early layer has mostly died by the time that the solution is due.
-        let lasting = ((time - origin) / (self.due() - origin)).min(1.0).powf(0.75);
-        let tolerance = (self.tolerances[1] / lasting).min(1e-2_f64.max(self.tolerances[1]));
+        let lasting = ((time - origin) / (self.due() - origin)).min(1.0);
+        let tolerance = (self.tolerances[1] / lasting).min(2e-2_f64.max(self.tolerances[1]));
         let expected = &self.least[self.frames.len().min(self.least.len() - 1)];
         let least: Vec<f64> =
             expected.iter().zip(&self.peaks).map(|(expected, peak)| expected.max(0.01 * peak)).collect();

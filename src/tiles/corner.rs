@@ -2,11 +2,12 @@
 
 use super::dense::largest;
 use super::layout::{Block, Kind, Span};
-use super::relation::Relation;
+use super::relation::{Relation, Weight};
 use super::sample::Sampler;
-use super::singular::Wedge;
+use super::singular::{LowerTerms, Wedge};
 use super::system::Rows;
 use super::tile::Tile;
+use crate::constraint::Partial;
 use crate::geometry::{Bounds, Corner, Site};
 use std::array::from_fn;
 use std::f64::consts::PI;
@@ -98,7 +99,7 @@ impl<const D: usize> Junction<D> {
     }
 
     /// Its singular functions in the plane, if their branch cut misses the tile.
-    pub fn wedge(&self, tile: &Tile<D>) -> Option<Wedge> {
+    pub fn wedge(&self, tile: &Tile<D>, operator: LowerTerms) -> Option<Wedge> {
         let (site, Corner { point, angle, .. }) = (self.nearest.filter(|_| D == 2)?, self.corner);
         let (towards, distance) = offset(point, site.local);
         let (sin, cos) = (angle / 2.0).sin_cos();
@@ -114,7 +115,14 @@ impl<const D: usize> Junction<D> {
             along += 0.6 * clearance;
         }
         let plane = |point: [f64; D]| [point[0], point[D - 1]];
-        Some(Wedge { apex: plane(point), angle, bisector: plane(bisector), mixed: self.mixed, jump: self.jump })
+        Some(Wedge {
+            apex: plane(point),
+            angle,
+            bisector: plane(bisector),
+            mixed: self.mixed,
+            jump: self.jump,
+            operator,
+        })
     }
 }
 
@@ -138,17 +146,24 @@ fn arms<const D: usize>(sampler: &Sampler<D>, constraint: usize, sites: &[Site<D
 }
 
 impl<const D: usize> Rows<D> {
-    /// Whether the leading terms on a tile are a multiple of the Laplacian in the plane, whose singular functions are
-    /// known.
-    pub fn is_laplacian(&self, tile: usize) -> bool {
+    /// The other terms on a tile, if the leading ones are a multiple of the Laplacian in the plane, whose singular
+    /// functions are known.
+    pub fn beside_laplacian(&self, tile: usize) -> Option<LowerTerms> {
         if D != 2 || self.structure.unknown_orders != [2] {
-            return false;
+            return None;
         }
         let mut weights = [0.0; 3];
         for (partial, weight) in self.relations[tile][0].forms[0].0.iter().filter(|term| term.0.order() == 2) {
             weights[partial.orders[0]] = weight.mean();
         }
-        (weights[0] - weights[2]).abs() + weights[1].abs() <= 1e-14 * weights[0].abs()
+        let Relation { forms, mass, .. } = &self.relations[tile][0];
+        let lower = |(partial, weight): &(Partial<D>, Weight)| match (weight, partial.order()) {
+            (Weight::Constant(value), order) if order == 2 || *value == 0.0 => LowerTerms::None,
+            (Weight::Constant(_), 0) => LowerTerms::Reaction,
+            _ => LowerTerms::Any,
+        };
+        let lower = forms.iter().chain(mass).flat_map(|form| &form.0).map(lower).max();
+        lower.filter(|_| (weights[0] - weights[2]).abs() + weights[1].abs() <= 1e-14 * weights[0].abs())
     }
 
     /// Whether a value given on these blocks changes by much, although the tile is tiny.

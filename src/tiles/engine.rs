@@ -32,6 +32,8 @@ pub(crate) struct Engine<const D: usize> {
     /// The sizes of the unknowns against each other, as far as they are known.
     balance: Vec<f64>,
     reductions: Reductions,
+    /// See [`Rows::precision`].
+    precision: f64,
     /// Whether the conditions have been counted on this layout.
     is_checked: bool,
     pub rounds: usize,
@@ -92,6 +94,7 @@ impl<const D: usize> Engine<D> {
             layout: Arc::new(Layout::new(&statement, mesh, &structure.deficits(), None)?),
             balance: vec![1.0; structure.unknowns()],
             structure: Arc::new(structure),
+            precision: statement.tolerance,
             statement,
             clock,
             system: None,
@@ -138,21 +141,28 @@ impl<const D: usize> Engine<D> {
         let (layout, structure) = (self.layout.clone(), self.structure.clone());
         let scaling = Scaling::new(&layout, &structure, &relations, &self.balance);
         let floating = self.floating(&relations);
-        let rows = Rows { layout, structure, relations, scaling, tolerance: self.statement.tolerance };
+        let rows = Rows {
+            layout,
+            structure,
+            relations,
+            scaling,
+            tolerance: self.statement.tolerance,
+            precision: self.precision,
+        };
         let system = System::new(&self.statement, &self.clock, (rows, floating), &mut self.reductions)?;
         Ok(self.system.insert(Arc::new(system)).clone())
     }
 
     /// The relative accuracy to which the problem between tiles is solved.
     pub fn accuracy(&self) -> f64 {
-        (1e-3 * self.statement.tolerance).clamp(1e-15, 1e-7)
+        (1e-3 * self.precision).clamp(1e-15, 1e-7)
     }
 
     /// Solves for a load and judges the answer.
     pub fn solve(&self, system: &System<D>, load: Load, least: &[f64], response: Response) -> (Answer, Assessment<D>) {
         let mut answer = system.solve(&load, self.accuracy());
         // Near the rounding error, the particular solution and the kernel cancel digits that a second pass restores.
-        if self.statement.tolerance < 1e-9 {
+        if self.precision < 1e-10 {
             let left = system.residual(&answer, load.clone());
             let correction = system.solve(&left, 1e-3);
             add_function(&mut answer.coefficients, 1.0, &correction.coefficients);
@@ -226,6 +236,27 @@ impl<const D: usize> Engine<D> {
                     round.assessment.sizes,
                 );
             }
+            if super::dense::knob("WHY", 0.0) > 0.0 {
+                let mut order: Vec<usize> = (0..self.layout.tiles()).collect();
+                order.sort_by(|&a, &b| round.assessment.tiles[b].local().total_cmp(&round.assessment.tiles[a].local()));
+                for &t in order.iter().take(4) {
+                    let (o, i) = (&self.mesh().tiles[t], &round.assessment.tiles[t]);
+                    eprintln!(
+                        "   worst {:.2e} {:.2e} size {:.1e} {:.1e} deg {} pieces {} corners {} int {:.1e} bdy {:.1e} face {:.1e} tails {:.1e}",
+                        o.bounds.center()[0],
+                        o.bounds.center()[D - 1],
+                        o.bounds.widths()[0],
+                        o.bounds.widths()[D - 1],
+                        o.degree,
+                        o.pieces.len(),
+                        o.has_corners,
+                        i.interior,
+                        i.boundary,
+                        i.faces,
+                        i.tails.iter().sum::<f64>()
+                    );
+                }
+            }
             if matches!(verdict, Verdict::Stop(Outcome::Converged))
                 || best.as_ref().is_none_or(|best| estimate <= 2.0 * best.estimate)
             {
@@ -242,7 +273,8 @@ impl<const D: usize> Engine<D> {
                         tiles: self.layout.tiles(),
                     };
                     self.clock.refined(progress)?;
-                    match self.refine(system, &round, target) {
+                    // A run through time refines well ahead, since each new mesh must be factored anew.
+                    match self.refine(system, &round, if self.shift == 0.0 { target } else { 0.1 * target }) {
                         Ok(true) => None,
                         Ok(false) => Some(Judge::stalled(&self.layout, &round.assessment)),
                         Err(error) => Some(self.clock.excuse(error)?),
@@ -258,6 +290,7 @@ impl<const D: usize> Engine<D> {
 
     /// Moves to a better mesh or a better balance of the unknowns, if there is one.
     fn refine<T>(&mut self, system: Arc<System<D>>, round: &Round<D, T>, target: f64) -> Result<bool> {
+        self.precision = self.precision.min(10.0 * target);
         if self.rebalance(&round.assessment.sizes) {
             return Ok(true);
         }

@@ -22,6 +22,7 @@ const CORNER_MARGIN: f64 = 6.0;
 /// The same for the response to the residual's means, and to noise of its size.
 const MEAN_MARGIN: f64 = 2.0;
 const NOISE_MARGIN: f64 = 1.0;
+const INTERIOR_LEAK: f64 = 1.0;
 
 /// What is known of the error on one tile, in the units of the tolerance.
 #[derive(Debug, Clone, Copy)]
@@ -48,7 +49,7 @@ impl<const D: usize> Indicator<D> {
     }
 
     /// The worse of two functions' indicators, the second times `scale`.
-    pub fn join(&mut self, other: &Self, scale: f64) {
+    fn join(&mut self, other: &Self, scale: f64) {
         let worse = if self.local() >= scale * other.local() { *self } else { *other };
         *self = Self {
             interior: self.interior.max(scale * other.interior),
@@ -65,6 +66,8 @@ impl<const D: usize> Indicator<D> {
 #[derive(Debug, Clone)]
 pub(crate) struct Assessment<const D: usize> {
     pub tiles: Vec<Indicator<D>>,
+    /// The error at each face, in the order of the mesh's pairs.
+    pub faces: Vec<f64>,
     /// What the error of each unknown is relative to.
     pub sizes: Vec<f64>,
     /// An error that belongs to no tile.
@@ -78,6 +81,14 @@ pub(crate) struct Assessment<const D: usize> {
 impl<const D: usize> Assessment<D> {
     pub fn local(&self) -> f64 {
         largest(self.tiles.iter().map(Indicator::local))
+    }
+
+    /// The worse of two functions' assessments, the second times `scale`.
+    pub fn join(&mut self, other: &Self, scale: f64) {
+        self.tiles.iter_mut().zip(&other.tiles).for_each(|(own, other)| own.join(other, scale));
+        self.faces.iter_mut().zip(&other.faces).for_each(|(own, other)| *own = own.max(scale * other));
+        self.sizes.iter_mut().zip(&other.sizes).for_each(|(own, other)| *own = own.max(*other));
+        self.rest = self.rest.max(scale * other.rest);
     }
 
     pub fn errors(&self) -> Vec<f64> {
@@ -279,6 +290,7 @@ impl<const D: usize> System<D> {
         };
         let peaks: Vec<f64> =
             parallel::map(residual.len(), &|block| peak(&residual[block], &rows.scaling.gauges[block]));
+        let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
         for (index, (block, &peak)) in layout.blocks.iter().zip(&peaks).enumerate() {
             for tile in block.spans.iter().map(|span| span.tile) {
                 let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
@@ -292,6 +304,10 @@ impl<const D: usize> System<D> {
                     _ => (&mut tiles[tile].boundary, margin),
                 };
                 *own = own.max(margin * error);
+                if block.kind == Kind::Face {
+                    let face = &mut faces[index - layout.tiles()];
+                    *face = face.max(margin * error);
+                }
             }
         }
         let worst =
@@ -303,28 +319,32 @@ impl<const D: usize> System<D> {
             Response::Assume(factor) => tiles.iter_mut().for_each(|tile| tile.response = factor * local),
             Response::Solve => {
                 let rounding = f64::EPSILON * ratio(sizes[smoothest], rows.scaling.units[0][smoothest]);
-                let moved = rows.ranges(&self.response(&self.disturbance(residual, rounding)));
+                let moved = rows.ranges(&self.response(&self.disturbance(residual, &peaks, rounding)));
                 for (index, tile) in tiles.iter_mut().enumerate() {
                     tile.response = relative(index, &|unknown| largest(moved[index][unknown]));
                 }
             }
         }
-        Assessment { tiles, sizes, rest: answer.unsettled, imbalance, unmet }
+        Assessment { tiles, faces, sizes, rest: answer.unsettled, imbalance, unmet }
     }
 
-    /// The residual's mean on each face and boundary, and its magnitudes with random signs.
-    fn disturbance(&self, mut residual: Load, rounding: f64) -> Load {
+    /// The residual's mean on each face and boundary, and its magnitudes with random signs. A tile's interior residual
+    /// is not quite without a mean, and acts as a flux through its faces.
+    fn disturbance(&self, mut residual: Load, peaks: &[f64], rounding: f64) -> Load {
         let scaling = &self.rows.scaling;
         let first = self.rows.layout.tiles();
         parallel::for_each_mut(&mut residual[first..], &|index, relations| {
             let block = first + index;
             let (mut noise, spreads) = (Noise::new(block), &scaling.spreads[block]);
+            let leak = |tile: usize| peaks[tile] / self.rows.layout.series[tile].degree() as f64;
+            let leak = INTERIOR_LEAK * largest(self.rows.layout.blocks[block].spans.iter().map(|span| leak(span.tile)));
             let area: f64 = spreads.iter().map(|spread| spread * spread).sum();
             for (rows, gauge) in relations.iter_mut().zip(&scaling.gauges[block]) {
                 let mean =
                     rows.iter().zip(&gauge.rows).zip(spreads).map(|((r, g), s)| r * g * s * s).sum::<f64>() / area;
+                let mean = MEAN_MARGIN * mean + if gauge.mean > 0.0 { leak * noise.sign() } else { 0.0 };
                 for (row, &gauge) in rows.iter_mut().zip(&gauge.rows).filter(|(_, gauge)| **gauge > 0.0) {
-                    *row = (MEAN_MARGIN * mean + NOISE_MARGIN * noise.sign() * (row.abs() * gauge + rounding)) / gauge;
+                    *row = (mean + NOISE_MARGIN * noise.sign() * (row.abs() * gauge + rounding)) / gauge;
                 }
             }
         });

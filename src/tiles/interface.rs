@@ -16,6 +16,7 @@ pub(crate) fn face_relations<const D: usize>(
     layout: &Layout<D>,
     structure: &Structure,
     block: &Block<D>,
+    bulk: f64,
 ) -> Result<Vec<Relation<D>>> {
     let [own, other] = [&block.spans[0], &block.spans[1]];
     if own.sites.is_empty() {
@@ -31,7 +32,19 @@ pub(crate) fn face_relations<const D: usize>(
         derivatives.map(jump).collect()
     };
     if layout.mesh.tiles[own.tile].region() == layout.mesh.tiles[other.tile].region() {
-        return Ok(continuity(&structure.unknown_orders));
+        let mut relations = continuity(&structure.unknown_orders);
+        // The normal derivatives of a nearly incompressible solid hardly show a jump in its pressure.
+        if bulk > 1.0 {
+            let divergence =
+                Form((0..D).map(|axis| (Partial::value().of(axis).along(axis), Weight::Constant(1.0))).collect());
+            let opposite = divergence.scaled(-1.0);
+            relations.push(Relation {
+                forms: vec![divergence, opposite],
+                mass: Vec::new(),
+                rhs: vec![0.0; own.sites.len()],
+            });
+        }
+        return Ok(relations);
     }
     if structure.order() > 2 {
         refuse_a_jump_in_stiffness(sampler, layout, structure, [own, other])?;

@@ -3,6 +3,7 @@
 use super::mesh::Mesh;
 use super::sampling::interior_sites;
 use super::series::Series;
+use super::singular::LowerTerms;
 use super::statement::Statement;
 use super::tile::Tile;
 use crate::constraint::Support;
@@ -76,8 +77,16 @@ impl<const D: usize> Layout<D> {
                 return (earlier.series[old].clone(), (interior, earlier.boundary[old].clone()));
             }
             let mut boundary = tile.boundary(trace_degree::<D>(tile.degree + tile.wedges.len() * 2));
-            let interior = interior_sites(tile, &boundary, statement.partition.origin);
-            boundary.extend(tile.near_apexes(&tile.wedges).iter().flat_map(|piece| piece.boundary(APEX_DEGREE)));
+            let mut interior = interior_sites(tile, &boundary, statement.partition.origin);
+            for piece in tile.near_apexes(&tile.wedges) {
+                boundary.extend(piece.boundary(APEX_DEGREE));
+                if tile.wedges.iter().any(|wedge| wedge.operator != LowerTerms::None)
+                    && piece.bounds().size() > 1e-4 * tile.size()
+                {
+                    let rule = piece.interior(3);
+                    interior.extend(rule.iter().step_by((rule.len() / 10) | 1));
+                }
+            }
             let mut series = Series::new(tile.bounds, deficits.iter().map(|deficit| tile.degree - deficit));
             series.singular = tile.wedges.iter().map(|wedge| wedge.functions(tile.size(), tile.degree)).collect();
             (series, (interior.into(), boundary.into()))

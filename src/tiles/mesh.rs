@@ -103,6 +103,37 @@ impl<const D: usize> Mesh<D> {
         Ok(self)
     }
 
+    /// Grades every tile down towards its much smaller neighbours. What made those small is then never close to a
+    /// large tile, which would have to resolve it too.
+    pub fn balanced(mut self) -> Result<Self> {
+        let ratio = if D == 3 { 9.0 } else { 5.0 };
+        for _ in 0..60 {
+            let mut smallest: Vec<Option<usize>> = vec![None; self.tiles.len()];
+            for [own, other] in self.pairs.iter().flat_map(|&[a, b]| [[a, b], [b, a]]) {
+                let size = |tile: usize| self.tiles[tile].size();
+                if size(own) > ratio * size(other).max(self.finest())
+                    && smallest[own].is_none_or(|known| size(other) < size(known))
+                {
+                    smallest[own] = Some(other);
+                }
+            }
+            if smallest.iter().all(Option::is_none) {
+                break;
+            }
+            let next = self.refined(&|index, tile| match smallest[index] {
+                Some(other) => {
+                    Tile { trend: None, ..tile.clone() }.split(tile.grading_cuts(self.tiles[other].bounds.center()))
+                }
+                None => Ok(vec![tile]),
+            })?;
+            if next.tiles.len() == self.tiles.len() {
+                break;
+            }
+            self = next;
+        }
+        Ok(self)
+    }
+
     /// The size of the domain.
     pub fn size(&self) -> f64 {
         self.bounds.size()

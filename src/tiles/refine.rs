@@ -61,30 +61,66 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let (mesh, worst) = (&self.rows.layout.mesh, self.assessment.local());
         // Least squares spreads a large residual, so small ones mean little until it is gone.
         let threshold = self.target.max(NOISE).max(if worst > 0.1 { 0.01 * worst } else { 1e-6 * worst });
-        for blame in [Self::blame, |refiner: &Self, tile: usize| refiner.assessment.tiles[tile].local()] {
-            let refined = mesh.refined(&|index, tile| match blame(self, index) {
+        for blames in [self.blames(), self.assessment.tiles.iter().map(Indicator::local).collect()] {
+            let refined = mesh.refined(&|index, tile| match blames[index] {
                 error if error > threshold => self.improve(index, tile, error),
                 _ => Ok(vec![tile]),
             })?;
             if refined.tiles.len() > mesh.tiles.len()
                 || refined.tiles.iter().zip(&mesh.tiles).any(|(a, b)| !a.is_same(b))
             {
-                return Ok(Some(refined));
+                return refined.balanced().map(Some);
             }
         }
         Ok(None)
     }
 
-    /// The part of a tile's error that is its own, and not the doing of a neighbour.
-    fn blame(&self, tile: usize) -> f64 {
-        let indicators = &self.assessment.tiles;
-        let own = &indicators[tile];
-        let worst_neighbour = largest(self.neighbours[tile].iter().map(|&other| indicators[other].local()));
-        if own.boundary >= worst_neighbour {
-            return own.local();
+    /// The part of each tile's error that is its own, and not the doing of a neighbour.
+    fn blames(&self) -> Vec<f64> {
+        let (indicators, layout) = (&self.assessment.tiles, &self.rows.layout);
+        let tiles = &layout.mesh.tiles;
+        // The last terms of a series bound its error on a box. On a cut tile they can be far smaller.
+        let explained = |tile: usize| {
+            let margin = if tiles[tile].has_corners {
+                300.0
+            } else if tiles[tile].is_box() {
+                5.0
+            } else {
+                30.0
+            };
+            indicators[tile].interior.max(margin * indicators[tile].tails.iter().sum::<f64>())
+        };
+        let worst_neighbour =
+            |tile: usize| largest(self.neighbours[tile].iter().map(|&other| indicators[other].local()));
+        let own = |(tile, own): (usize, &Indicator<D>)| {
+            own.interior.max(if own.boundary >= worst_neighbour(tile) {
+                own.boundary
+            } else {
+                own.boundary.min(explained(tile))
+            })
+        };
+        let mut blames: Vec<f64> = indicators.iter().enumerate().map(own).collect();
+        for (&[a, b], &error) in layout.mesh.pairs.iter().zip(&self.assessment.faces) {
+            for [own, other] in [[a, b], [b, a]] {
+                let coarseness = layout.series[own].resolution() / layout.series[other].resolution();
+                let suspect = |tile: usize| tiles[tile].has_corners || !tiles[tile].is_box();
+                // A series that lacks a term which its shape needs, as around a hole, shows no sign of it.
+                let is_unexplained =
+                    explained(other) < 0.3 * error && error > 0.3 * worst_neighbour(own).max(worst_neighbour(other));
+                let blame = if is_unexplained || (coarseness > 1.7 && suspect(own) && !tiles[other].has_corners) {
+                    error
+                } else if coarseness < 0.4 && suspect(other) && !tiles[own].has_corners {
+                    0.0
+                } else {
+                    error.min(explained(own))
+                };
+                blames[own] = blames[own].max(blame);
+            }
         }
-        let blame = own.local().min(own.interior.max(4.0 * own.tails.iter().sum::<f64>()));
-        if worst_neighbour > 8.0 * own.local() { 0.3 * blame } else { blame }
+        let discount = |(tile, blame): (usize, f64)| {
+            if worst_neighbour(tile) > 8.0 * indicators[tile].local() { 0.3 * blame } else { blame }
+        };
+        blames.into_iter().enumerate().map(discount).collect()
     }
 
     fn improve(&self, index: usize, mut tile: Tile<D>, error: f64) -> Result<Vec<Tile<D>>> {
@@ -93,8 +129,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let [least, most] = tiling.degree.map_or([least, most], |fixed| [fixed; 2]);
         let before = tile.trend.replace(Trend { degree: tile.degree, size: tile.size(), error });
         let junctions = self.junctions(index, &tile);
-        let enriched = self.enrich(index, &mut tile, &junctions);
-        self.excuse(index, &mut tile, &junctions);
+
         let splittable = tile.size() > self.rows.layout.mesh.finest();
 
         let variation = indicator.variation.max(2.0 * error);
@@ -102,32 +137,53 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let mean_rate = (error / variation).powf(1.0 / tile.degree as f64);
         // The rate of a smooth function improves with the degree, which the last terms show.
         let mut rate = (0.93 * indicator.decay).clamp(0.55 * mean_rate, mean_rate);
-        let mut exponent = None;
+        let (mut exponent, mut is_slow) = (None, false);
         match before {
             Some(before) if before.size > 1.2 * tile.size() => {
                 exponent = Some((before.error / error).ln() / (before.size / tile.size()).ln());
             }
             Some(before) if before.degree < tile.degree => {
                 let observed = (error / before.error).powf(1.0 / (tile.degree - before.degree) as f64);
-                tile.is_singular |=
-                    observed > if tile.wedges.is_empty() { 0.66 } else { 0.8 } && !enriched && !junctions.is_empty();
-                rate = if enriched { rate } else { (0.9 * observed).min(0.95).max(0.5 * mean_rate) };
+                is_slow = observed > if tile.wedges.is_empty() { 0.62 } else { 0.8 };
+                rate = (0.9 * observed).min(0.95).max(0.5 * mean_rate);
             }
             _ => {}
         }
-        let bare = |junction: &&Junction<D>| tile.wedge_at(junction.corner.point).is_none();
-        tile.is_singular |= junctions.iter().filter(bare).any(|own| own.jump || own.exponent() < 0.9);
-        tile.is_singular |= resolved
-            && !enriched
-            && !junctions.is_empty()
-            && exponent.is_some_and(|power| power < 3.0)
+        let is_at_corner = self.conditions[index].is_empty() || indicator.boundary > 0.04 * error;
+        let is_at_edge = indicator.interior < 0.3 * error && is_at_corner;
+        is_slow |= exponent.is_some_and(|power| power < 3.0 && (resolved || (is_at_edge && power > 0.15)))
             && error > 30.0 * self.target;
-        if tile.is_singular && !junctions.is_empty() && !enriched && splittable {
-            return self.grade(tile, &junctions, (error, variation), exponent, [least, most]);
+        is_slow &= is_at_corner || indicator.interior > 0.3 * error;
+        // Without a history, the signs of a singularity are an error at the edge that is large for its degree.
+        let is_suspect = mean_rate > 0.55 && is_at_edge;
+        let is_strong =
+            |own: &Junction<D>| own.jump || (own.exponent() < 0.9 && is_suspect && error < 0.2 && before.is_some());
+        let is_wanted = is_slow || is_suspect || tile.is_singular || junctions.iter().any(|own| own.jump);
+        let enriched = is_wanted && self.enrich(index, &mut tile, &junctions);
+        self.excuse(index, &mut tile, &junctions);
+        let bare = |junction: &&Junction<D>| tile.wedge_at(junction.corner.point).is_none();
+        tile.is_singular |=
+            !enriched && !junctions.is_empty() && (is_slow || junctions.iter().filter(bare).any(is_strong));
+        if super::dense::knob("WHY", 0.0) > 0.0 && error > super::dense::knob("WHY", 0.0) * self.assessment.local() {
+            eprintln!(
+                "   tile {:.2?} size {:.1e} deg {} err {error:.1e} local {:.1e} var {variation:.1e} tails {:.1e} decay {:.2} mean {mean_rate:.2} rate {rate:.2} slow {is_slow} sing {} enr {enriched} wedges {} junctions {:?}",
+                tile.bounds.center(),
+                tile.size(),
+                tile.degree,
+                indicator.local(),
+                indicator.tails.iter().sum::<f64>(),
+                indicator.decay,
+                tile.is_singular,
+                tile.wedges.len(),
+                junctions.iter().map(|j| ((j.corner.angle * 100.0) as i32, j.mixed, j.jump)).collect::<Vec<_>>()
+            );
         }
-        if enriched && !resolved {
+        if enriched && (is_slow || !resolved) {
             tile.trend = None;
             return Ok(vec![tile]);
+        }
+        if tile.is_singular && !junctions.is_empty() && !enriched && splittable {
+            return self.grade(tile, &junctions, (error, variation), exponent, [least, most]);
         }
         if let Some(focus) = indicator
             .focus
@@ -197,9 +253,17 @@ impl<'a, const D: usize> Refiner<'a, D> {
 
     /// The corners of a tile that may hold it back: all of a few, and of many only the sharp ones.
     fn junctions(&self, index: usize, tile: &Tile<D>) -> Vec<Junction<D>> {
-        let around = std::iter::once(&index).chain(&self.neighbours[index]);
+        if !tile.has_corners {
+            return Vec::new();
+        }
+        // Of the tiles that meet at a corner, the opposite one is a neighbour's neighbour.
+        let mut around: Vec<usize> =
+            self.neighbours[index].iter().flat_map(|&other| &self.neighbours[other]).copied().collect();
+        around.extend(self.neighbours[index].iter().chain([&index]));
+        around.sort_unstable();
+        around.dedup();
         let blocks: Vec<&Block<D>> =
-            around.flat_map(|&tile| &self.conditions[tile]).map(|&b| &self.rows.layout.blocks[b]).collect();
+            around.iter().flat_map(|&tile| &self.conditions[tile]).map(|&b| &self.rows.layout.blocks[b]).collect();
         let probe = |corner: crate::geometry::Corner<D>| {
             let holds = |block: &&Block<D>| {
                 let bounds = self.rows.layout.mesh.tiles[block.spans[0].tile].bounds;
@@ -214,10 +278,10 @@ impl<'a, const D: usize> Refiner<'a, D> {
     /// Gives the tile the singular functions of its corners, and says whether any are new.
     fn enrich(&self, index: usize, tile: &mut Tile<D>, junctions: &[Junction<D>]) -> bool {
         let known = tile.wedges.len();
-        if junctions.len() <= MOST_WEDGES && self.rows.is_laplacian(index) {
+        if let Some(operator) = self.rows.beside_laplacian(index).filter(|_| junctions.len() <= MOST_WEDGES) {
             for junction in junctions {
                 if tile.wedge_at(junction.corner.point).is_none() {
-                    let wedge = junction.wedge(tile);
+                    let wedge = junction.wedge(tile, operator);
                     tile.wedges.extend(wedge);
                 }
             }

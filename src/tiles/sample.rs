@@ -1,9 +1,10 @@
 //! Turns the constraints' equations into relations on the blocks of a layout.
 
 use super::interface::face_relations;
-use super::layout::{Block, Kind, Layout, Span};
+use super::layout::{Kind, Layout, Span};
 use super::posed::Structure;
 use super::relation::{Form, Known, Relation, Relations, Weight};
+use super::scaling::bulk_ratio;
 use super::statement::Statement;
 use crate::constraint::{Coefficient, Equation, Factor, Partial, Samples, State, Support};
 use crate::error::place;
@@ -64,23 +65,35 @@ impl<'a, const D: usize> Sampler<'a, D> {
 
     /// The relations of every block. The history is not yet in their right-hand sides.
     pub fn relations(&self, layout: &Layout<D>, structure: &Structure) -> Result<Relations<D>> {
-        parallel::try_map(layout.blocks.len(), &|block| {
-            let relations = self.block(layout, structure, &layout.blocks[block])?;
-            let partials = relations.iter().flat_map(|relation| &relation.forms).flat_map(|form| &form.0);
-            match partials.map(|(partial, _)| partial.unknown).find(|&unknown| unknown >= structure.unknowns()) {
-                Some(unknown) => Err(Error::ill_posed(format!(
-                    "unknown {unknown} has a condition but no equation: give one equation for each unknown"
-                ))),
-                None => Ok(relations),
+        let interior =
+            |tile: usize| structure.independent(self.interior(&layout.blocks[tile].spans[0])?, layout.interior(tile));
+        let mut relations = parallel::try_map(layout.tiles(), &interior)?;
+        let rest = parallel::try_map(layout.blocks.len() - layout.tiles(), &|index| {
+            let block = &layout.blocks[layout.tiles() + index];
+            match block.kind {
+                Kind::Boundary(index) | Kind::Nonlocal(index) | Kind::Extra(index) => {
+                    self.constraint(index, &block.spans)
+                }
+                _ => face_relations(
+                    self,
+                    layout,
+                    structure,
+                    block,
+                    bulk_ratio(structure, &relations[block.spans[0].tile]),
+                ),
             }
-        })
-    }
-
-    fn block(&self, layout: &Layout<D>, structure: &Structure, block: &Block<D>) -> Result<Vec<Relation<D>>> {
-        match block.kind {
-            Kind::Interior => structure.independent(self.interior(&block.spans[0])?, &block.spans[0].sites),
-            Kind::Face => face_relations(self, layout, structure, block),
-            Kind::Boundary(index) | Kind::Nonlocal(index) | Kind::Extra(index) => self.constraint(index, &block.spans),
+        })?;
+        relations.extend(rest);
+        let terms = relations
+            .iter()
+            .flatten()
+            .flat_map(|relation| relation.forms.iter().chain(&relation.mass))
+            .flat_map(|form| &form.0);
+        match terms.map(|(partial, _)| partial.unknown).find(|&unknown| unknown >= structure.unknowns()) {
+            Some(unknown) => Err(Error::ill_posed(format!(
+                "unknown {unknown} has a condition but no equation: give one equation for each unknown"
+            ))),
+            None => Ok(relations),
         }
     }
 

@@ -5,12 +5,13 @@ use super::layout::{Block, Kind, Layout};
 use super::posed::Structure;
 use super::relation::{Form, Relation, Relations, Weight};
 use super::singular::Wedge;
+use crate::constraint::Partial;
 use crate::geometry::Site;
 use crate::parallel;
 use std::array::from_fn;
 
 /// The mean of a flux residual weighs this much more than its ripples, because it acts far from where it arises.
-const MEAN_WEIGHT: f64 = 4.0;
+const MEAN_WEIGHT: f64 = 100.0;
 
 /// How the rows of one relation are weighed.
 pub(crate) struct Gauge {
@@ -61,6 +62,7 @@ impl Scaling {
         let stiffest = if several { largest((0..tiles.len()).map(leading)) } else { 0.0 };
         let material = |tile| if stiffest > 0.0 { (leading(tile) / stiffest).sqrt().max(1e-6) } else { 1.0 };
         let materials: Vec<f64> = (0..tiles.len()).map(material).collect();
+        let bulks: Vec<f64> = (0..tiles.len()).map(|tile| bulk_ratio(structure, &relations[tile])).collect();
         let power = (D as f64 - structure.order().max(2) as f64) / 2.0;
         let by_size = |size: f64| (size / layout.mesh.size()).powf(power);
 
@@ -74,6 +76,7 @@ impl Scaling {
                 _ => [resolution; D],
             };
             let shared: Vec<f64> = (0..balance.len()).map(|j| largest(own().map(|tile| units[tile][j]))).collect();
+            let bulk = largest(own().map(|tile| bulks[tile]));
             let on_surface = matches!(block.kind, Kind::Boundary(_) | Kind::Face);
             // Beside a corner with singular functions, the length resolved is the distance to it.
             let apexes: Vec<[f64; D]> = own().flat_map(|tile| &tiles[tile].wedges).map(Wedge::point).collect();
@@ -92,9 +95,23 @@ impl Scaling {
                 // Values are set by the stiffer side and matter to the softer one; fluxes go the other way.
                 let [softest, stiffest] = [least(&|tile| materials[tile]), largest(own().map(|tile| materials[tile]))];
                 Gauge {
-                    rows: inverse_sizes(relation, &shared, lengths, &crowding),
+                    rows: match block.kind {
+                        Kind::Interior => {
+                            inverse_sizes(relation, &shared, lengths, &crowding).iter().map(|row| row * bulk).collect()
+                        }
+                        _ if bulk > 1.0 => inverse_sizes(&without_bulk(relation, bulk), &shared, lengths, &crowding),
+                        _ => inverse_sizes(relation, &shared, lengths, &crowding),
+                    },
                     emphasis: by_size(least(&|tile| tiles[tile].size())) * if is_flux { stiffest } else { softest },
-                    mean: if is_flux && on_surface && D > 1 { MEAN_WEIGHT * (stiffest / softest).sqrt() } else { 0.0 },
+                    mean: if !on_surface || D == 1 {
+                        0.0
+                    } else if is_flux {
+                        super::dense::knob("MF", MEAN_WEIGHT) * (stiffest / softest).sqrt()
+                    } else if block.kind == Kind::Face {
+                        super::dense::knob("MV", 0.0)
+                    } else {
+                        super::dense::knob("MD", 0.0)
+                    },
                 }
             };
             let cell = resolution.powi(D as i32 - 1);
@@ -152,6 +169,45 @@ pub(crate) fn units<const D: usize>(
         induced.filter(|unit| unit.is_normal()).min_by(f64::total_cmp).unwrap_or(balance[unknown])
     };
     (0..balance.len()).map(|unknown| if is_primary(unknown) { balance[unknown] } else { unit(unknown) }).collect()
+}
+
+/// How much stiffer a solid is against a change of volume than against shear; 1 for any other equation.
+pub(crate) fn bulk_ratio<const D: usize>(structure: &Structure, relations: &[Relation<D>]) -> f64 {
+    if D == 1 || structure.unknowns() < D || structure.unknown_orders[..D] != [2; D] {
+        return 1.0;
+    }
+    let size = |relation: &Relation<D>, partial: Partial<D>| {
+        relation.forms[0].0.iter().find(|term| term.0 == partial).map_or(0.0, |term| term.1.mean().abs())
+    };
+    let ratio = |relation: &Relation<D>, axis: usize| {
+        let (next, value) = ((axis + 1) % D, Partial::value().of(axis));
+        let cross =
+            size(relation, value.of(next).along(axis).along(next)).min(size(relation, value.along(axis).along(axis)));
+        cross / size(relation, value.along(next).along(next))
+    };
+    let ratios = relations.iter().flat_map(|relation| (0..D).map(move |axis| ratio(relation, axis)));
+    (largest(ratios.filter(|ratio| ratio.is_finite())) / 3.0).clamp(1.0, 1e8)
+}
+
+/// A traction with its multiple of the divergence cut down to the size of the rest. In a nearly incompressible solid
+/// that multiple is large and the divergence small, and it is shear that a residual must be measured against.
+fn without_bulk<const D: usize>(relation: &Relation<D>, bulk: f64) -> Relation<D> {
+    let mut relation = relation.clone();
+    let rows = relation.rhs.len();
+    for form in &mut relation.forms {
+        let stretch = |axis: usize| form.0.iter().position(|term| term.0 == Partial::value().of(axis).along(axis));
+        let Some(stretches) = (0..D).map(stretch).collect::<Option<Vec<_>>>() else { continue };
+        let common = |row: usize| {
+            let each = || stretches.iter().map(|&term| form.0[term].1.at(row));
+            let least = each().min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
+            if each().all(|own| own * least > 0.0) { least * (1.0 - 1.0 / bulk) } else { 0.0 }
+        };
+        let common: Vec<f64> = (0..rows).map(common).collect();
+        for term in stretches {
+            form.0[term].1 = Weight::Varying((0..rows).map(|row| form.0[term].1.at(row) - common[row]).collect());
+        }
+    }
+    relation
 }
 
 /// `crowding` is empty, or says how many times shorter the lengths are at each site.

@@ -1,4 +1,4 @@
-//! Harmonic functions that are singular at a corner in the plane.
+//! Functions that are singular at a corner in the plane.
 //!
 //! As extra columns of a tile's kernel they take up what polynomials resolve most slowly, so that a corner needs a few
 //! levels of tiles in place of dozens, and tolerances below the square root of the rounding error come within reach.
@@ -22,24 +22,36 @@ pub(crate) struct Wedge {
     pub mixed: bool,
     /// Whether the given value jumps.
     pub jump: bool,
+    pub operator: LowerTerms,
 }
 
-/// The real and imaginary parts of ζ^λ for some λ, or of ζ^λ log ζ for a whole λ. ζ is the position relative to the
-/// apex, scaled to the tile and turned so that the branch cut lies outside the domain.
+/// What the equation has besides the Laplacian.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum LowerTerms {
+    None,
+    /// A constant multiple of the unknown.
+    Reaction,
+    /// First derivatives, or coefficients that vary.
+    Any,
+}
+
+/// The real and imaginary parts of ζ^λ ζ̄^m for some λ and m, times log ζ for a whole λ. ζ is the position relative to
+/// the apex, scaled to the tile and turned so that the branch cut lies outside the domain. Those with m = 0 are harmonic,
+/// and the others correct them for the equation's lower terms.
 #[derive(Debug, Clone)]
 pub(crate) struct Singular {
     apex: [f64; 2],
     /// dζ/dz.
     turn: Complex64,
-    exponents: Vec<f64>,
+    exponents: Vec<(f64, u8)>,
 }
 
-/// 1/ζ, log ζ and the powers of ζ at some sites.
+/// 1/ζ, log ζ and the powers at some sites.
 pub(crate) struct SingularTable {
     turn: Complex64,
     inverses: Vec<Complex64>,
     logarithms: Vec<Complex64>,
-    powers: Vec<(f64, Vec<Complex64>)>,
+    powers: Vec<((f64, u8), Vec<Complex64>)>,
 }
 
 impl Wedge {
@@ -55,17 +67,26 @@ impl Wedge {
     /// Its singular functions, on a tile of this size and degree.
     pub fn functions(&self, size: f64, degree: usize) -> Singular {
         let largest = (EXPONENT_PER_DEGREE * degree as f64).clamp(2.2, 7.5);
-        let powers = (0..).map(|k| self.exponent() + k as f64 * PI / self.angle);
-        let powers = powers.take_while(|&exponent| exponent < largest);
+        let natural = (0..).map(|k| self.exponent() + k as f64 * PI / self.angle).take_while(|&power| power < largest);
+        let natural: Vec<f64> = self.jump.then_some(0.0).into_iter().chain(natural).collect();
         // Data that kinks at the corner, a source, or curved edges bring in logarithms and shifted powers.
-        let mut exponents: Vec<f64> = (1..=largest as u32).map(f64::from).collect();
-        for exponent in powers.chain([self.exponent() + 1.0]).filter(|&exponent| exponent < largest) {
-            if exponents.iter().all(|known| (known - exponent).abs() > 1e-6) {
-                exponents.push(exponent);
+        let mut wanted: Vec<(f64, u8)> = (1..=largest as u8).map(|whole| (f64::from(whole), 0)).collect();
+        wanted.extend(natural.iter().map(|&power| (power, 0)));
+        wanted.push((self.exponent() + 1.0, 0));
+        let steps: &[(f64, u8)] = match self.operator {
+            LowerTerms::None => &[],
+            LowerTerms::Reaction => &[(1.0, 1), (2.0, 2), (3.0, 3)],
+            LowerTerms::Any => &[(0.0, 1), (1.0, 0), (1.0, 1), (0.0, 2), (2.0, 0)],
+        };
+        wanted.extend(natural.iter().flat_map(|power| steps.iter().map(move |(step, m)| (power + step, *m))));
+        let mut exponents: Vec<(f64, u8)> = Vec::new();
+        for (power, m) in wanted.into_iter().filter(|&(power, m)| power + f64::from(m) <= largest) {
+            let power = if (power - power.round()).abs() < 1e-6 { power.round() } else { power };
+            if exponents.iter().all(|known| known.1 != m || (known.0 - power).abs() > 1e-6) {
+                exponents.push((power, m));
             }
         }
-        exponents.extend(self.jump.then_some(0.0));
-        exponents.sort_by(|a, b| b.total_cmp(a));
+        exponents.sort_by(|a, b| (b.0 + f64::from(b.1)).total_cmp(&(a.0 + f64::from(a.1))));
         Singular { apex: self.apex, turn: Complex64::new(self.bisector[0], -self.bisector[1]) / size, exponents }
     }
 }
@@ -73,7 +94,11 @@ impl Wedge {
 impl Singular {
     /// The number of functions. Of log ζ only the angle is bounded.
     pub fn count(&self) -> usize {
-        2 * self.exponents.len() - usize::from(self.exponents.contains(&0.0))
+        2 * self.exponents.len() - usize::from(self.exponents.contains(&(0.0, 0)))
+    }
+
+    pub fn is_harmonic(&self) -> bool {
+        self.exponents.iter().all(|exponent| exponent.1 == 0)
     }
 
     pub fn table<const D: usize>(&self, sites: &[Site<D>]) -> SingularTable {
@@ -84,36 +109,71 @@ impl Singular {
         let positions: Vec<_> = sites.iter().map(position).collect();
         let logarithms: Vec<_> =
             positions.iter().map(|zeta| Complex64::new(0.5 * zeta.norm_sqr().ln(), zeta.arg())).collect();
-        let power = |&exponent: &f64| match exponent.fract() {
-            0.0 => (exponent, positions.iter().map(|zeta| zeta.powi(exponent as i32)).collect()),
-            _ => (exponent, logarithms.iter().map(|log| (log * exponent).exp()).collect()),
+        // Exponentials are slow, so each fractional part gets just one.
+        let mut roots: Vec<(f64, Vec<Complex64>)> = vec![(0.0, vec![Complex64::ONE; sites.len()])];
+        let mut power = |&(exponent, m): &(f64, u8)| {
+            let known = roots.iter().position(|root| (root.0 - exponent.fract()).abs() < 1e-14).unwrap_or_else(|| {
+                roots.push((exponent.fract(), logarithms.iter().map(|log| (log * exponent.fract()).exp()).collect()));
+                roots.len() - 1
+            });
+            let mut values = roots[known].1.clone();
+            for factor in 0..exponent as u8 + m {
+                let sign = if factor < m { -1.0 } else { 1.0 };
+                values
+                    .iter_mut()
+                    .zip(&positions)
+                    .for_each(|(value, zeta)| *value *= Complex64::new(zeta.re, sign * zeta.im));
+            }
+            ((exponent, m), values)
         };
-        let powers = self.exponents.iter().map(power).collect();
+        let powers = self.exponents.iter().map(&mut power).collect();
         // At the apex a derivative is infinite, however small its coefficient, and rounding would show as a spike.
         let inverse = |zeta: &Complex64| if zeta.norm_sqr() < 1e-26 { Complex64::ZERO } else { zeta.inv() };
         SingularTable { turn: self.turn, inverses: positions.iter().map(inverse).collect(), logarithms, powers }
     }
 }
 
+/// λ(λ − 1)… to this many factors, and its derivative in λ, which is what differentiating ζ^λ log ζ needs.
+fn falling(exponent: f64, count: usize) -> (f64, f64) {
+    (0..count).fold((1.0, 0.0), |(product, slope), k| {
+        (product * (exponent - k as f64), slope * (exponent - k as f64) + product)
+    })
+}
+
 impl SingularTable {
     /// A derivative of each function at the sites.
     pub fn columns(&self, orders: &[usize]) -> Vec<Vec<f64>> {
-        let order: usize = orders.iter().sum();
-        let chain = self.turn.powi(order as i32) * Complex64::I.powi(orders[orders.len() - 1] as i32);
-        let factors: Vec<_> =
-            self.inverses.iter().map(|inverse| (0..order).fold(chain, |all, _| all * inverse)).collect();
+        // The derivative as Σ shares[q] ∂ζ^(order − q) ∂ζ̄^q.
+        let mut shares = vec![Complex64::ONE];
+        for (&count, along) in orders.iter().zip([self.turn, self.turn * Complex64::I]) {
+            for _ in 0..count {
+                let share = |q: usize| shares.get(q).copied().unwrap_or_default();
+                shares =
+                    (0..=shares.len()).map(|q| share(q) * along + share(q.wrapping_sub(1)) * along.conj()).collect();
+            }
+        }
+        let order = shares.len() - 1;
+        let highest = self.powers.iter().map(|power| usize::from(power.0.1)).max().unwrap_or(0).min(order);
+        let factor = |q: usize| -> Vec<Complex64> {
+            let at = |inverse: &Complex64| {
+                (0..order).fold(shares[q], |all, k| all * if k < q { inverse.conj() } else { *inverse })
+            };
+            self.inverses.iter().map(at).collect()
+        };
+        let factors: Vec<_> = (0..=highest).map(factor).collect();
         let mut columns = Vec::with_capacity(2 * self.powers.len());
-        for (exponent, powers) in &self.powers {
-            // λ(λ − 1)… and its derivative in λ, which is what differentiating ζ^λ log ζ needs.
-            let (falling, slope) = (0..order).fold((1.0, 0.0), |(falling, slope), k| {
-                let factor = exponent - k as f64;
-                (falling * factor, slope * factor + falling)
-            });
-            let (logarithmic, plain) = if exponent.fract() == 0.0 { (falling, slope) } else { (0.0, falling) };
-            let each = powers.iter().zip(&factors).zip(&self.logarithms);
-            let values = each.map(|((power, factor), log)| power * factor * (log * logarithmic + plain));
-            let (real, imaginary) = values.map(|value| (value.re, value.im)).unzip();
-            columns.extend((*exponent > 0.0).then_some(real));
+        for &((exponent, m), ref powers) in &self.powers {
+            let (mut real, mut imaginary) = (vec![0.0; powers.len()], vec![0.0; powers.len()]);
+            for (q, factors) in factors.iter().enumerate().take(usize::from(m) + 1) {
+                let ((product, slope), conjugate) = (falling(exponent, order - q), falling(f64::from(m), q).0);
+                let (logarithmic, plain) = if exponent.fract() == 0.0 { (product, slope) } else { (0.0, product) };
+                for (i, ((power, factor), log)) in powers.iter().zip(factors).zip(&self.logarithms).enumerate() {
+                    let value = power * factor * ((log * logarithmic + plain) * conjugate);
+                    real[i] += value.re;
+                    imaginary[i] += value.im;
+                }
+            }
+            columns.extend(((exponent, m) != (0.0, 0)).then_some(real));
             columns.push(imaginary);
         }
         columns
@@ -125,16 +185,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn derivatives_match_differences_and_the_functions_are_harmonic() {
-        let singular =
-            Wedge { apex: [1.0, 2.0], angle: 4.4, bisector: [0.6, 0.8], mixed: true, jump: true }.functions(0.7, 12);
+    fn derivatives_match_differences_and_only_the_corrections_are_not_harmonic() {
         let (x, y, h) = (1.3, 1.9, 1e-5);
-        for function in 0..singular.count() {
-            let at = |x, y, orders: [usize; 2]| singular.table(&[Site::at([x, y])]).columns(&orders)[function][0];
-            assert!(((at(x + h, y, [0, 0]) - at(x - h, y, [0, 0])) / (2.0 * h) - at(x, y, [1, 0])).abs() < 1e-7);
-            assert!(((at(x, y + h, [1, 0]) - at(x, y - h, [1, 0])) / (2.0 * h) - at(x, y, [1, 1])).abs() < 1e-6);
-            assert!((at(x, y, [2, 0]) + at(x, y, [0, 2])).abs() < 1e-11);
-            assert!(at(1.0, 2.0, [0, 0]).is_finite() && at(1.0, 2.0, [2, 0]).is_finite());
+        for operator in [LowerTerms::None, LowerTerms::Reaction, LowerTerms::Any] {
+            let wedge = Wedge { apex: [1.0, 2.0], angle: 4.4, bisector: [0.6, 0.8], mixed: true, jump: true, operator };
+            let singular = wedge.functions(0.7, 16);
+            assert_eq!(singular.is_harmonic(), operator == LowerTerms::None);
+            for function in 0..singular.count() {
+                let at = |x, y, orders: [usize; 2]| singular.table(&[Site::at([x, y])]).columns(&orders)[function][0];
+                assert!(((at(x + h, y, [0, 0]) - at(x - h, y, [0, 0])) / (2.0 * h) - at(x, y, [1, 0])).abs() < 1e-7);
+                assert!(((at(x, y + h, [1, 0]) - at(x, y - h, [1, 0])) / (2.0 * h) - at(x, y, [1, 1])).abs() < 1e-6);
+                assert!(!singular.is_harmonic() || (at(x, y, [2, 0]) + at(x, y, [0, 2])).abs() < 1e-11);
+                assert!(at(1.0, 2.0, [0, 0]).is_finite() && at(1.0, 2.0, [2, 0]).is_finite());
+            }
         }
     }
 }

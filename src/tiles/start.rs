@@ -76,5 +76,6 @@ pub(crate) fn first_mesh<const D: usize>(
     mesh.split_while(&|tile| match overlooked(tile, features) {
         Some(_) if tile.size() > finest => tile.halving_cuts(),
         _ => [None; D],
-    })
+    })?
+    .balanced()
 }

@@ -8,7 +8,7 @@ use super::layout::{Kind, Layout};
 use super::local::{Interior, Reduction, Reflectors, damping};
 use super::posed::{Floating, Structure};
 use super::relation::{Coefficients, Load, Relations, highest_orders, subtract};
-use super::scaling::Scaling;
+use super::scaling::{Scaling, bulk_ratio};
 use super::statement::Statement;
 use crate::Result;
 use crate::geometry::Bounds;
@@ -27,6 +27,8 @@ pub(crate) struct Rows<const D: usize> {
     pub relations: Relations<D>,
     pub scaling: Scaling,
     pub tolerance: f64,
+    /// The local error that will be needed, which is less than the tolerance if errors are amplified.
+    pub precision: f64,
 }
 
 pub(crate) struct System<const D: usize> {
@@ -59,7 +61,7 @@ impl<const D: usize> Rows<D> {
             units: &self.scaling.units[tile],
             smoothness,
             is_box: self.layout.mesh.tiles[tile].is_box(),
-            tolerance: self.tolerance,
+            precision: self.precision / bulk_ratio(&self.structure, &self.relations[tile]),
         }
     }
 

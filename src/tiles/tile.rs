@@ -23,6 +23,8 @@ pub(crate) struct Tile<const D: usize> {
     /// The connected part of the domain that it lies in.
     pub component: usize,
     pub has_corners: bool,
+    /// Corners that it touches only with a vertex made by cuts, which its pieces do not list.
+    pub touched: Vec<Corner<D>>,
     /// The corners whose singular functions it carries.
     pub wedges: Vec<Wedge>,
     /// Whether its error has been seen to fall only as a power of its size and degree.
@@ -45,6 +47,7 @@ impl<const D: usize> Tile<D> {
             bounds: piece.bounds(),
             has_corners: D > 1 && !piece.corners().is_empty(),
             pieces: vec![piece],
+            touched: Vec::new(),
             degree,
             component: 0,
             wedges: Vec::new(),
@@ -96,7 +99,7 @@ impl<const D: usize> Tile<D> {
     pub fn near_apexes(&self, wedges: &[Wedge]) -> Vec<Piece<D>> {
         let mut found = Vec::new();
         for wedge in wedges {
-            let (apex, levels) = (wedge.point::<D>(), if wedge.jump || wedge.exponent() < 0.9 { 5 } else { 2 });
+            let (apex, levels) = (wedge.point::<D>(), if wedge.jump || wedge.exponent() < 0.9 { 5 } else { 3 });
             let radii = (0..levels).map(|level| 0.05 * 0.08_f64.powi(level) * self.size());
             let mut pieces = self.pieces.clone();
             for radius in radii.take_while(|&radius| radius > 1e-10 * largest(apex)) {
@@ -145,7 +148,8 @@ impl<const D: usize> Tile<D> {
     }
 
     pub fn corners(&self) -> Vec<Corner<D>> {
-        let mut corners: Vec<_> = self.pieces.iter().flat_map(Piece::corners).collect();
+        let mut corners: Vec<_> =
+            self.pieces.iter().flat_map(Piece::corners).chain(self.touched.iter().copied()).collect();
         corners.sort_by(|a, b| a.point.partial_cmp(&b.point).unwrap_or(std::cmp::Ordering::Equal));
         corners.dedup_by(|a, b| a.point == b.point);
         corners
@@ -255,7 +259,17 @@ impl<const D: usize> Tile<D> {
             let vanishing = thin.bounds.widths().iter().any(|&width| width < 1e-9 * self.size());
             (slight || (vanishing && thin.measure() <= host.measure())).then_some(growth)
         });
+        let mut on_cuts = if D == 2 && self.has_corners { self.corners() } else { Vec::new() };
+        on_cuts.retain(|corner| (0..D).all(|axis| tiles.iter().any(|tile| tile.is_edge(axis, corner.point[axis]))));
         for tile in &mut tiles {
+            let is_vertex = |corner: &&Corner<D>| (0..D).all(|axis| tile.is_edge(axis, corner.point[axis]));
+            tile.touched = on_cuts
+                .iter()
+                .filter(is_vertex)
+                .filter(|own| tile.distance(own.point) <= 1e-9 * tile.size())
+                .copied()
+                .collect();
+            tile.has_corners |= !tile.touched.is_empty();
             let reach = 0.8 * tile.size();
             let near = |wedge: &&Wedge| tile.distance(wedge.point()) < reach;
             tile.wedges = self.wedges.iter().filter(near).copied().collect();
@@ -263,6 +277,10 @@ impl<const D: usize> Tile<D> {
             tile.excuse = self.excuse.filter(|excuse| excuse.place.gap(&tile.bounds) < excuse.radius);
         }
         Ok(tiles)
+    }
+
+    fn is_edge(&self, axis: usize, at: f64) -> bool {
+        (at - self.bounds.min[axis]).abs().min((at - self.bounds.max[axis]).abs()) <= 1e-9 * self.size()
     }
 
     fn measure(&self) -> f64 {

@@ -12,6 +12,7 @@ use super::posed::Structure;
 use super::relation::{Relation, Weight, highest_orders};
 use super::scaling::Gauge;
 use super::series::{Series, mode_count, total};
+use super::singular::Singular;
 use crate::geometry::Site;
 use elimination::{Elimination, image_degree};
 use faer::{Mat, MatRef};
@@ -44,7 +45,8 @@ pub(crate) struct Interior<'a, const D: usize> {
     /// The damping of each polynomial coefficient, if the user gave a smoother.
     pub smoothness: Option<&'a [f64]>,
     pub is_box: bool,
-    pub tolerance: f64,
+    /// The relative accuracy that the fit of a source must be able to reach.
+    pub precision: f64,
 }
 
 pub(crate) struct Reduction {
@@ -68,7 +70,18 @@ enum Particular {
 impl<const D: usize> Interior<'_, D> {
     /// Whether the operator has constant coefficients and principal terms only.
     pub fn is_homogeneous(&self) -> bool {
-        self.smoothness.is_none() && is_homogeneous(self.structure, self.relations)
+        self.smoothness.is_none()
+            && self.series.singular.iter().all(Singular::is_harmonic)
+            && is_homogeneous(self.structure, self.relations)
+    }
+
+    /// How often a source is fitted by the normal equations; never, if only QR is accurate enough.
+    fn passes(&self) -> usize {
+        match self.precision {
+            precision if self.is_box => 1 + usize::from(precision < 1e-10),
+            precision if precision < 3e-10 => 0,
+            precision => 2 + usize::from(precision < 1e-8),
+        }
     }
 
     /// About the memory that its reduction takes.
@@ -80,7 +93,7 @@ impl<const D: usize> Interior<'_, D> {
 
     /// Tiles with equal fingerprints have the same reduction: one tile in two rounds, or boxes of one size.
     pub fn fingerprint(&self) -> u64 {
-        let mut hash = self.series.degree() as u64;
+        let mut hash = (2 * self.series.degree() + usize::from(self.passes() == 0)) as u64;
         let mut add = |value: f64| {
             // Widths that differ in their last bits are the same width.
             hash = (hash.rotate_left(23) ^ (value.to_bits().wrapping_add(32) >> 6)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -145,7 +158,7 @@ impl Reduction {
         if !(homogeneous && elimination.is_regular) {
             return Self::sampled(interior, elimination.eliminated, &kept, (&all, damping));
         }
-        // Singular functions come only with the Laplacian, and are harmonic.
+        // Singular functions come only with the Laplacian.
         let mut kernel = elimination.kernel(singular.len());
         kernel.resize(series.width() * kept.len(), 0.0);
         for (index, column) in singular.enumerate() {
@@ -213,11 +226,6 @@ impl Reduction {
                 (coefficients, rest[..self.free()].to_vec())
             }
             Particular::Exact { elimination, fits } => {
-                let passes = match interior.tolerance {
-                    tolerance if interior.is_box => 1 + usize::from(tolerance < 1e-10),
-                    tolerance if tolerance < 3e-10 => 0,
-                    tolerance => 2 + usize::from(tolerance < 1e-7),
-                };
                 let mut image = Vec::new();
                 for (equation, values) in source.iter().enumerate() {
                     let Some(degree) = image_degree(interior.structure, series.degree(), equation) else { continue };
@@ -226,7 +234,8 @@ impl Reduction {
                         image.extend((0..count).map(|mode| if mode == 0 { values[0] } else { 0.0 }));
                         continue;
                     }
-                    let fit = fits[equation].get_or_init(|| Fit::new(series.bounds, degree, interior.sites, passes));
+                    let fit = fits[equation]
+                        .get_or_init(|| Fit::new(series.bounds, degree, interior.sites, interior.passes()));
                     image.extend(fit.coefficients(series.bounds, interior.sites, values));
                 }
                 let mut coefficients = elimination.solve(&image);

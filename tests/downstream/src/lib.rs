@@ -2,6 +2,7 @@
 
 pub mod cavity;
 pub mod drift;
+pub mod reaction;
 pub mod stiffening;
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 use crate::cavity::{Averaging, SelfHeated};
 use crate::drift::FokkerPlanck;
+use crate::reaction::Reaction;
 use crate::stiffening::Stiffening;
 use ssem::prelude::*;
 use ssem::space::Space;
@@ -46,6 +47,29 @@ fn the_same_constraints_and_smoother_run_on_every_route() -> ssem::Result<()> {
         let error =
             u.maximum(|at| at.value().iter().zip(at.map(exact)).map(|(u, exact)| (u - exact).abs()).collect())?;
         assert!(u.report().converged() && error < allowed, "{error:e}: {:?}", u.report());
+    }
+    Ok(())
+}
+
+#[test]
+fn a_coupled_nonlinear_system_is_solved_from_its_linearisation_or_its_residual() -> Verdict {
+    const U: fn([f64; 2]) -> f64 = |[x, y]| 0.5 * x.exp() * y.cos();
+    const V: fn([f64; 2]) -> f64 = |[x, y]| 1.0 + x * y + y * y;
+    const SOURCES: fn([f64; 2]) -> [f64; 2] = |point| [-U(point) * V(point), 2.0 - U(point).powi(2)];
+    let by_residual = Residual::interior(|u| {
+        let (v, [f, g]) = (u.of(1), SOURCES(u.site().point));
+        [u.laplacian() - u.value() * v.value() - f, v.laplacian() - u.value() * u.value() - g]
+    });
+    let statements: [Box<dyn Constraint<2>>; 2] = [Box::new(Reaction(SOURCES)), Box::new(by_residual)];
+    for equations in statements {
+        check_constraint(&equations, &disc(), &[&U, &V])?;
+        let conditions = SmoothSelection::on(&disc()).subject_to(Dirichlet::new(U)).subject_to(Dirichlet::new(V).of(1));
+        let solution = conditions.subject_to(equations).tolerance(1e-8).solve()?;
+        assert!(solution.report().converged());
+        for (unknown, exact) in [U, V].into_iter().enumerate() {
+            let error = solution.derivative(Partial::value().of(unknown), [0.3, -0.4])? - exact([0.3, -0.4]);
+            assert!(error.abs() < 2e-8, "{error:e}");
+        }
     }
     Ok(())
 }

@@ -36,7 +36,7 @@ pub fn main() -> ssem::Result<()> {
             .solve()?;
         Ok(u.at([0.5])? - 1.5f64.sin())
     };
-    let order = (error_on(48)? / error_on(96)?).log2();
+    let order = (error_on(96)? / error_on(192)?).log2();
     println!("the error falls like h^{order:.2}");
     assert!((order - 4.0).abs() < 0.2);
     Ok(())

@@ -32,7 +32,7 @@ pub fn main() -> ssem::Result<()> {
         .subject_to(Pde::new(Operator::laplacian(), |_| 0.0))
         .subject_to(Dirichlet::new(exact))
         .smoother(Matern(0.5))
-        .method(Method::Qr(Grid::periodic(32)))
+        .method(Method::Qr(Grid::periodic(48)))
         .solve()?;
     let error = u.at([0.3, 0.2])? - exact([0.3, 0.2]);
     println!("the error at (0.3, 0.2) is {error:.1e}");

@@ -27,3 +27,11 @@ pub use scalar::Scalar;
 pub use selection::SmoothSelection;
 // Their matrices appear in the traits.
 pub use {faer, sprs};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/method.md")]
+mod method_page {}
+
+#[cfg(all(doctest, feature = "testing"))]
+#[doc = include_str!("../docs/extending.md")]
+mod extending_page {}

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 /// What a route keeps of an operator.
 pub(crate) trait Factorization<const D: usize>: Send + Sync {
-    /// The solution for the data of these constraints. They are refused unless their operators are the factored ones.
+    /// The solution for the data of these constraints. If their operators are not the factored ones, a grid refuses
+    /// them, and tiles solve afresh.
     fn solve(&self, constraints: &[Arc<dyn Constraint<D>>]) -> Result<Solution<D>>;
 }
 
@@ -34,7 +35,8 @@ impl<const D: usize> Factored<D> {
     /// The solution for the present data.
     ///
     /// # Errors
-    /// If a replacement changed the operator, or the data is not finite or has no solution.
+    /// If the data is not finite or has no solution. A replacement with another operator is refused on a grid, and is
+    /// solved afresh on tiles.
     pub fn solve(&self) -> Result<Solution<D>> {
         self.factorization.solve(&self.constraints)
     }

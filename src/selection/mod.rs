@@ -14,10 +14,10 @@ pub use kernel::Kernel;
 use crate::constraint::{Constraint, Partial, Samples};
 use crate::geometry::{Domain, Shape};
 use crate::smoother::Smoother;
-use crate::solution::{Budget, DEFAULT_TOLERANCE, Observer, Route, Solution};
+use crate::solution::{Budget, DEFAULT_TOLERANCE, Observer, Solution};
 use crate::tiles::Tiling;
 use crate::{Error, Result, Scalar};
-use boxed::Boxed;
+use boxed::Reach;
 use std::sync::Arc;
 
 /// A derivative of the initial value or the first guess, where it is given.
@@ -120,7 +120,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         let factorization = match &self.method {
             Method::Qr(_) | Method::Pcg(_) => {
                 adaptive::refuse_ill_posed(self.statement()?)?;
-                Box::new(self.boxed()?)
+                boxed::factor(self, Reach::Domain)?
             }
             Method::Auto | Method::Tiles(_) => adaptive::factor(self.statement()?)?,
         };
@@ -139,21 +139,13 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
                 "an extension needs linear constraints: solve first, and extend the result".into(),
             ));
         }
-        self.boxed()?.extend(&self.constraints)
+        boxed::factor(self, Reach::WholeBox)?.solve(&self.constraints)
     }
 
     #[cfg(feature = "testing")]
     pub(crate) fn audit(&self) -> Result<boxed::audit::Audit<T>> {
         self.check_settings()?;
-        self.boxed()?.audit(&self.constraints)
-    }
-
-    fn boxed(&self) -> Result<Boxed<D, T>> {
-        match &self.method {
-            Method::Qr(grid) => Boxed::new(self, grid, Route::Qr),
-            Method::Pcg(grid) => Boxed::new(self, grid, Route::Pcg),
-            _ => Err(Error::Invalid("this needs a grid: choose the method QR or PCG".into())),
-        }
+        boxed::Boxed::new(self, Reach::Domain)?.audit(&self.constraints)
     }
 
     /// Refuses settings that no route could use.

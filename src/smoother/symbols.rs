@@ -34,7 +34,7 @@ pub struct Exponential {
 }
 
 impl Exponential {
-    /// The smoother with this rate. On the QR route in `f64`, 25 to 30 is best.
+    /// The smoother with this rate. On the QR route in `f64`, about 30 is best.
     ///
     /// # Errors
     /// If the rate is negative or not finite.

@@ -84,8 +84,25 @@ fn unbalanced_neumann_data_has_no_solution() {
     for (method, _) in routes() {
         refused(flux(1.0, method.clone()), "no solution");
         refused(flux(1.9, method.clone()), "no solution");
-        refused(flux(1.0, method).subject_to(Integral::mean(0.0)), "no solution");
+        refused(flux(1.0, method).subject_to(Integral::mean(1e4)), "no solution");
     }
+}
+
+#[test]
+fn a_grids_own_error_is_not_taken_for_an_imbalance() -> Result<()> {
+    let outflow = |[x, y]: [f64; 2]| (x + y) * (x + y + 0.4).cos();
+    let problem = SmoothSelection::on(&disc())
+        .subject_to(Pde::new(-Operator::laplacian(), |point| 2.0 * wave(point)))
+        .subject_to(Neumann::new(outflow))
+        .subject_to(PointValues::new([([0.0, 0.0], wave([0.0, 0.0]))]));
+    for route in [Method::Qr, Method::Pcg] {
+        for grid in [Grid::periodic(16), Grid::periodic(25), Grid::periodic(40)] {
+            for grid in [grid.clone(), grid.clone().interpolator(Linear), grid.derivative(FiniteDifference::new(2)?)] {
+                below(error(&problem.clone().method(route(grid)).solve()?, 0, &disc(), wave), 0.2);
+            }
+        }
+    }
+    Ok(())
 }
 
 #[test]
@@ -121,7 +138,7 @@ fn data_that_is_not_finite_is_refused_with_the_place() {
 fn a_grid_that_cannot_fit_is_refused_with_its_size() {
     // 10⁶ nodes by π/16 of as many rows, in 8 bytes each.
     refused(poisson::<2, f64>(Method::Qr(Grid::periodic(1000))), "1.4 TiB");
-    refused(poisson::<3, f64>(Method::Pcg(Grid::periodic(2000))), "GiB of memory");
+    refused(poisson::<3, f64>(Method::Pcg(Grid::periodic(2000))), "TiB of memory");
     refused(poisson::<3, f64>(Method::Pcg(Grid::periodic(usize::MAX))), "of memory");
     refused(poisson::<2, f64>(Method::Pcg(Grid::periodic(16).boundary_spacing(1e-9))), "of memory");
 }

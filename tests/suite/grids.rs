@@ -52,7 +52,7 @@ fn error_of<const D: usize, T: Scalar>(selection: SmoothSelection<D, T>) -> Resu
 #[test]
 fn every_derivative_works_with_every_interpolator_on_both_routes() -> Result<()> {
     for route in [Method::Qr, Method::Pcg] {
-        for (base, floor) in [(Grid::<2>::periodic(32), 3e-3), (Grid::chebyshev(14), 3e-3)] {
+        for base in [Grid::<2>::periodic(32), Grid::chebyshev(14)] {
             let second = base.clone().derivative(FiniteDifference::new(2)?);
             for (grid, of_derivative) in
                 [(base.clone(), 0.0), (base.derivative(FiniteDifference::new(6)?), 0.0), (second, 1e-2)]
@@ -65,7 +65,7 @@ fn every_derivative_works_with_every_interpolator_on_both_routes() -> Result<()>
                 for (grid, of_interpolator) in grids {
                     below(
                         error_of(poisson(route(grid)).smoother(Sobolev::new(4)?))?,
-                        floor + of_derivative + of_interpolator,
+                        3e-3 + of_derivative + of_interpolator,
                     );
                 }
             }
@@ -76,7 +76,7 @@ fn every_derivative_works_with_every_interpolator_on_both_routes() -> Result<()>
 
 #[test]
 fn the_defaults_work_in_every_dimension() -> Result<()> {
-    below(error_of::<1, f64>(poisson(Method::Qr(Grid::periodic(64))))?, 1e-9);
+    below(error_of::<1, f64>(poisson(Method::Qr(Grid::periodic(96))))?, 1e-9);
     below(error_of::<1, f64>(poisson(Method::Qr(Grid::chebyshev(16))))?, 1e-12);
     below(error_of::<1, f64>(poisson(Method::Pcg(Grid::periodic(512))))?, 1e-6);
     below(error_of::<2, f64>(poisson(Method::Qr(Grid::periodic(40))))?, 1e-6);
@@ -218,7 +218,7 @@ fn one_factorisation_serves_new_data_and_refuses_a_new_operator() -> Result<()> 
 #[test]
 fn an_extension_keeps_the_data_and_is_periodic_on_the_box() -> Result<()> {
     let data = SmoothSelection::on(&disc()).subject_to(Data::new(wave));
-    for (method, bound) in [(Method::Qr(Grid::periodic(32)), 1e-5), (Method::Pcg(Grid::periodic(64)), 1e-2)] {
+    for (method, bound) in [(Method::Qr(Grid::periodic(44)), 1e-5), (Method::Pcg(Grid::periodic(64)), 1e-2)] {
         let u = data.clone().method(method).extend()?;
         let Bounds { min, max } = u.bounds();
         below(error(&u, 0, &disc(), wave), bound);

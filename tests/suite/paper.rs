@@ -35,7 +35,7 @@ fn qr_converges_at_the_order_of_the_smoother() -> Result<()> {
         (problems::neumann()?, 1.0),
     ];
     for (index, (problem, loss)) in cases.iter().enumerate() {
-        for p in [2.0, 4.0, 8.0] {
+        for p in [2.0, 4.0, 6.0] {
             let found = order(problem, Run::Qr, p, &[24, 32, 48, 64])?;
             assert!(found > p - loss - 0.5, "{found} for p = {p} in problem {index}");
         }

@@ -1,8 +1,9 @@
 //! Data that the constraints cannot all meet, although the grid can.
 //!
 //! A grid has more freedom than rows, so it meets even data that has no solution, with a function that is wild between
-//! the sites. That shows in the norm. If u* is a true solution and v is the selection for the data e, then the share μv
-//! of v in the selection u obeys ‖μv‖ ≤ ‖u*‖ less the rest. Where that share outweighs the rest, b is off by μe.
+//! the sites. That shows in the norm. Let v be the selection for the data e, and μv its share in the selection u. If a
+//! true solution u* exists, then ‖μv‖ ≤ ‖u*‖. So where that share outweighs the rest of u, b is off by μe. Under a strong
+//! smoother ‖u*‖ may be far above the rest, so a small μ must outweigh it by far.
 
 use super::monitor::Monitor;
 use super::statement::{Block, Role, mixed};
@@ -13,6 +14,7 @@ use crate::linop::{add_multiple, largest, unit};
 use crate::{Error, Result};
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat};
+use std::ops::Range;
 
 /// The most point values and integrals that are tested against the other constraints. Each costs a solve.
 const MOST_EXTRAS: usize = 8;
@@ -32,12 +34,29 @@ struct Offset {
     constraint: usize,
 }
 
+/// The relative errors that sound data leaves on this grid.
+#[derive(Clone, Copy)]
+pub(super) struct Errors {
+    pub rounding: f64,
+    /// That of the derivative and the interpolator.
+    pub truncation: f64,
+}
+
+impl Errors {
+    /// For data that is off by this share, which adds `weight` times the norm of the rest.
+    fn cannot_explain(&self, share: f64, weight: f64) -> bool {
+        share > self.rounding.max(self.truncation) && weight > if share > 0.02 { 1.0 } else { 1e3 }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Balance {
     /// A constant source for each floating unknown.
     sources: Vec<Offset>,
     /// Each point value or integral that the other constraints already determine.
     extras: Vec<Offset>,
+    /// The rows of the equations and the boundary conditions.
+    balanced_rows: Vec<Range<usize>>,
 }
 
 /// Whether the problem has both equations and boundary conditions, and so should determine its solution.
@@ -83,7 +102,8 @@ impl Balance {
         let offset = |data: Vec<f64>, constraint| {
             Ok::<_, Error>(Offset { response: selector.select(&data, monitor)?, data, constraint })
         };
-        let mut balance = Self::default();
+        let balanced = system.blocks.iter().filter(|block| block.role != Role::Extra);
+        let mut balance = Self { balanced_rows: balanced.map(|block| block.rows.clone()).collect(), ..Self::default() };
         for group in floating.chunk_by(|a, b| a.piece == b.piece) {
             // The equations whose constant source has no smooth solution are those with the roughest selections.
             let mut sources = Vec::new();
@@ -123,42 +143,56 @@ impl Balance {
     }
 
     /// Takes the small imbalance that sampling leaves out of the data, whose largest entry is 1, and out of its
-    /// selection. It is refused if it is more than that, and above `rounding`. The result is its size.
-    pub fn settle(&self, data: &mut [f64], selected: &mut Selected, rounding: f64) -> Result<f64> {
-        let (shares, removed) = remove(&self.sources, selected);
-        let imbalance = largest(&shares);
-        if imbalance > rounding && (removed > selected.norm() || imbalance > 0.5) {
-            return Err(Error::ill_posed(
-                "the source and the flux through the boundary do not balance, so there is no solution: make their \
-                 integrals agree, or fix the value on part of the boundary",
+    /// selection. It refuses data that is further off, and gives warnings for what may be the grid's own error.
+    pub fn settle(&self, data: &mut [f64], selected: &mut Selected, errors: Errors) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        let (shares, weight) = remove(&self.sources, selected);
+        // A large pinned value must not hide an imbalance.
+        let own = self.balanced_rows.iter().map(|rows| largest(&data[rows.clone()])).fold(errors.rounding, f64::max);
+        let imbalance = largest(&shares) / own;
+        if imbalance > 0.25 || errors.cannot_explain(imbalance, weight) {
+            return Err(Error::ill_posed(format!(
+                "the source and the flux through the boundary are out of balance by {imbalance:.1e} of their size, so \
+                 there is no solution: make their integrals agree, or fix the value on part of the boundary (if they \
+                 do agree, use a finer grid)"
+            )));
+        }
+        if imbalance > errors.rounding {
+            warnings.push(format!(
+                "on this grid, the source was moved by {imbalance:.1e} of the data's size to balance the flux"
             ));
         }
         self.sources.iter().zip(&shares).for_each(|(source, share)| add_multiple(data, -share, &source.data));
-        if !self.extras.is_empty() {
-            let mut rest = selected.clone();
-            let (shares, removed) = remove(&self.extras, &mut rest);
-            let worst = shares.iter().zip(&self.extras).max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-            if largest(&shares) > rounding && removed > 2.0 * rest.norm() {
-                return Err(Error::IllPosed {
-                    cause: "a point value or an integral contradicts the equation and its boundary conditions, which \
-                            already determine it, so there is no solution: remove it"
-                        .into(),
-                    constraint: worst.map(|(_, extra)| extra.constraint),
-                });
-            }
+        if self.extras.is_empty() {
+            return Ok(warnings);
         }
-        Ok(imbalance)
+        let (shares, weight) = remove(&self.extras, &mut selected.clone());
+        let gap = largest(&shares);
+        let cause = format!(
+            "a point value or an integral contradicts, by {gap:.1e} of the data's size, the equation and boundary \
+             conditions that already determine it: remove it"
+        );
+        if errors.cannot_explain(gap, weight) {
+            let worst = shares.iter().position(|share| share.abs() == gap);
+            return Err(Error::IllPosed { cause, constraint: worst.map(|index| self.extras[index].constraint) });
+        }
+        warnings.extend((gap > errors.rounding && weight > 1.0).then_some(cause));
+        Ok(warnings)
     }
 }
 
-/// Subtracts the multiples of the responses that leave the least norm. Gives them, and the norm of what was taken.
+/// Subtracts the multiples of the responses that leave the least norm. Gives them, and the norm of what was taken
+/// over that of what is left.
 fn remove(offsets: &[Offset], selected: &mut Selected) -> (Vec<f64>, f64) {
     let count = offsets.len();
+    if count == 0 {
+        return (Vec::new(), 0.0);
+    }
     let gram = Mat::from_fn(count, count, |i, j| offsets[i].response.product(&offsets[j].response));
     let products = Col::from_fn(count, |i| selected.product(&offsets[i].response));
     let shares: Vec<f64> =
         gram.full_piv_lu().solve(&products).iter().map(|&share| if share.is_finite() { share } else { 0.0 }).collect();
     offsets.iter().zip(&shares).for_each(|(offset, &share)| selected.add(-share, &offset.response));
     let removed = shares.iter().zip(products.iter()).map(|(share, product)| share * product).sum::<f64>();
-    (shares, removed.max(0.0).sqrt())
+    (shares, removed.max(0.0).sqrt() / selected.norm())
 }

@@ -21,19 +21,21 @@ mod selected;
 mod statement;
 mod system;
 
-use super::{Factorization, Grid, SmoothSelection};
+use super::adaptive::compiled_once;
+use super::{Factorization, Method, SmoothSelection};
 use crate::constraint::Constraint;
-use crate::geometry::{Cuboid, Domain, Partition};
+use crate::geometry::{Cuboid, Domain};
 use crate::linop::{add_multiple, largest, norm};
 use crate::solution::{Outcome, Report, Route, Solution};
 use crate::{Error, Result, Scalar};
-use balance::{Balance, Floating};
+use balance::{Balance, Errors, Floating};
 use field::GridField;
 use monitor::Monitor;
 use reduction::{Particular, Reduction};
 use scheme::{Scheme, by_precision};
 use selected::{Selected, Selector};
 use statement::{Block, Role};
+use std::any::Any;
 use std::sync::Arc;
 use system::System;
 
@@ -42,19 +44,53 @@ enum Solver<T: Scalar> {
     Reduced(Box<Reduction<T>>),
 }
 
+/// Where a solution may be read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reach {
+    Domain,
+    WholeBox,
+}
+
+type Factor<const D: usize, T = f64> = fn(&SmoothSelection<D, T>, Reach) -> Result<Box<dyn Factorization<D>>>;
+
+pub(super) fn factor<const D: usize, T: Scalar>(
+    selection: &SmoothSelection<D, T>,
+    reach: Reach,
+) -> Result<Box<dyn Factorization<D>>> {
+    fn anew<const D: usize, T: Scalar>(
+        selection: &SmoothSelection<D, T>,
+        reach: Reach,
+    ) -> Result<Box<dyn Factorization<D>>> {
+        Ok(Box::new(Boxed::new(selection, reach)?))
+    }
+    // The branch is constant, so that a program in `f64` compiles neither route again.
+    if const { size_of::<T>() == size_of::<f64>() } {
+        let selection = (selection as &dyn Any).downcast_ref().expect("the scalar of eight bytes is f64");
+        compiled_once!(anew: Factor<D>)(selection, reach)
+    } else {
+        anew(selection, reach)
+    }
+}
+
 /// A factored selection on one box.
-pub(crate) struct Boxed<const D: usize, T: Scalar> {
+pub(super) struct Boxed<const D: usize, T: Scalar> {
     system: Arc<System<D>>,
     solver: Solver<T>,
     floating: Vec<Floating>,
     monitor: Monitor,
     route: Route,
+    reach: Reach,
     scheme: Scheme<D, T>,
     tolerance: f64,
 }
 
 impl<const D: usize, T: Scalar> Boxed<D, T> {
-    pub fn new(selection: &SmoothSelection<D, T>, grid: &Grid<D, T>, route: Route) -> Result<Self> {
+    pub fn new(selection: &SmoothSelection<D, T>, reach: Reach) -> Result<Self> {
+        let (grid, route) = match &selection.method {
+            Method::Qr(grid) => (grid, Route::Qr),
+            Method::Pcg(grid) => (grid, Route::Pcg),
+            _ => return Err(Error::Invalid("this needs a grid: choose the method QR or PCG".into())),
+        };
         let monitor = Monitor::new(selection.budget, selection.observer.clone());
         let system = Arc::new(System::new(scheme::lay_out(selection, grid, route, &monitor)?, &selection.constraints)?);
         let scheme = Scheme::new(selection, grid, route, &system)?;
@@ -90,7 +126,7 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
             let balance = Balance::new(&system, &floating, &*selector, &monitor)?;
             Solver::Full(selector, balance)
         };
-        Ok(Self { system, solver, floating, monitor, route, scheme, tolerance: selection.tolerance })
+        Ok(Self { system, solver, floating, monitor, route, reach, scheme, tolerance: selection.tolerance })
     }
 
     /// The values of each unknown at the nodes.
@@ -105,11 +141,11 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
             Solver::Reduced(reduction) => reduction.select(&data, size, &monitor)?,
             Solver::Full(selector, balance) => {
                 let mut selected = selector.select(&data, &monitor)?;
-                let rounding = 0.1 * allowed_residual;
-                let imbalance = balance.settle(&mut data, &mut selected, rounding)?;
-                warnings.extend((imbalance > rounding).then(|| {
-                    format!("on this grid the source and the flux balance only after the source is moved by {imbalance:.1e} of the data's size")
-                }));
+                let errors = Errors {
+                    rounding: 0.1 * allowed_residual,
+                    truncation: self.scheme.truncation(&system.layout.space),
+                };
+                warnings = balance.settle(&mut data, &mut selected, errors)?;
                 selected
             }
         };
@@ -143,36 +179,29 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
             report,
         ))
     }
-
-    fn field(&self, unknowns: Vec<Vec<f64>>, partition: &Partition<D>) -> GridField<D> {
-        let is_rough = self.route == Route::Pcg && matches!(self.solver, Solver::Full(..));
-        GridField::new(self.system.layout.space, partition.pieces.clone(), unknowns, is_rough)
-    }
-
-    fn solution(&self, field: GridField<D>, partition: Partition<D>, report: Report) -> Solution<D> {
-        let mut solution = Solution::new(Arc::new(field), partition, report);
-        solution.tolerance = self.tolerance;
-        solution
-    }
-
-    /// The selection as a function on the whole box.
-    pub fn extend(&self, constraints: &[Arc<dyn Constraint<D>>]) -> Result<Solution<D>> {
-        let ((unknowns, report), bounds) = (self.select(constraints)?, self.system.layout.space.bounds());
-        let partition = Cuboid::new(bounds.min, bounds.max)?.shape().partition()?;
-        Ok(self.solution(self.field(unknowns, &partition), partition, report))
-    }
 }
 
 impl<const D: usize, T: Scalar> Factorization<D> for Boxed<D, T> {
     fn solve(&self, constraints: &[Arc<dyn Constraint<D>>]) -> Result<Solution<D>> {
         let ((unknowns, mut report), layout) = (self.select(constraints)?, &self.system.layout);
-        let mut field = self.field(unknowns, &layout.partition);
+        let (bounds, is_rough) =
+            (layout.space.bounds(), self.route == Route::Pcg && matches!(self.solver, Solver::Full(..)));
+        let partition = match self.reach {
+            Reach::Domain => layout.partition.clone(),
+            Reach::WholeBox => Cuboid::new(bounds.min, bounds.max)?.shape().partition()?,
+        };
+        let mut field = GridField::new(layout.space, partition.pieces.clone(), unknowns, is_rough);
         for &Floating { piece, unknown, .. } in self.floating.iter().filter(|constant| !constant.is_pinned) {
-            field.center(piece, unknown, layout.rule_degree());
             let name = if self.system.unknowns() == 1 { "the solution".into() } else { format!("unknown {unknown}") };
-            let warning = format!("{name} is fixed only up to a constant, so it was given mean zero");
+            let choice = if self.reach == Reach::Domain {
+                field.center(piece, unknown, layout.rule_degree());
+                "it was given mean zero"
+            } else {
+                "the smoothest was chosen"
+            };
+            let warning = format!("{name} is fixed only up to a constant, so {choice}");
             report.warnings.extend(Some(warning).filter(|new| !report.warnings.contains(new)));
         }
-        Ok(self.solution(field, layout.partition.clone(), report))
+        Ok(Solution { tolerance: self.tolerance, ..Solution::new(Arc::new(field), partition, report) })
     }
 }

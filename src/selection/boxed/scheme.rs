@@ -38,7 +38,10 @@ impl<const D: usize, T: Scalar> Scheme<D, T> {
         let orders = system.blocks.iter().filter(|block| block.role == Role::Interior).map(|block| block.order());
         let smoother: Arc<dyn Smoother<D, T>> = match (&selection.smoother, route) {
             (Some(smoother), _) => smoother.clone(),
-            (None, Route::Qr) => Arc::new(Exponential::new(by_precision::<T>(28.0, 12.0))?),
+            (None, Route::Qr) => {
+                let rate = if grid.basis == Basis::Fourier { 30.0 } else { 32.0 };
+                Arc::new(Exponential::new(by_precision::<T>(rate, 12.0))?)
+            }
             (None, _) => {
                 Arc::new(Sobolev::new((orders.max().unwrap_or(0) as f64 + by_precision::<T>(1.0, 0.0)).max(2.0))?)
             }
@@ -48,6 +51,12 @@ impl<const D: usize, T: Scalar> Scheme<D, T> {
             grid.interpolator.clone().unwrap_or_else(|| if is_local { Arc::new(Cubic) } else { Arc::new(Spectral) });
         let derivative = grid.derivative.clone().unwrap_or_else(|| Arc::new(Spectral));
         Ok(Self { derivative, interpolator, smoother, residual })
+    }
+
+    /// About the relative error of the derivative and the interpolator, on two waves across the box.
+    pub fn truncation(&self, space: &Space<D>) -> f64 {
+        let order = self.derivative.order().into_iter().chain(self.interpolator.order()).min();
+        order.map_or(0.0, |order| (2.0 * std::f64::consts::TAU / space.shape()[0] as f64).powi(order as i32))
     }
 }
 

@@ -223,7 +223,7 @@ impl<T: Scalar> Fft<T> {
             for line in scratch.lines.chunks_mut(stride).take(count) {
                 self.transform(1, direction, &mut line[..length], &mut scratch.plan);
             }
-            scatter(tile.subcols_mut(0, written), &scratch.lines, stride);
+            scatter(tile.subcols_mut(0, written), &mut scratch.lines, stride);
         }
     }
 
@@ -246,7 +246,7 @@ impl<T: Scalar> Fft<T> {
                     }
                     for channel in 0..channels {
                         let tile = part.rb_mut().submatrix_mut(first, channel * kept, count, kept);
-                        scatter(tile, &lines[channel * padded(length)..], stride);
+                        scatter(tile, &mut lines[channel * padded(length)..], stride);
                     }
                 }
             });
@@ -269,19 +269,36 @@ fn bands<E>(matrix: MatMut<'_, E>, height: usize) -> impl Iterator<Item = MatMut
     })
 }
 
+/// Visits each entry of a tile, in the order of its memory, with its place in the lines.
+#[inline(always)]
+fn pair_up<E>(tile: MatMut<E>, lines: &mut [E], stride: usize, visit: impl Fn(&mut E, &mut E)) {
+    let (count, length) = tile.shape();
+    let columns =
+        tile.col_iter_mut().map(|column| column.try_as_col_major_mut().expect("it is contiguous").as_slice_mut());
+    if count < TILE {
+        for (at, column) in columns.enumerate() {
+            (0..count).for_each(|line| visit(&mut column[line], &mut lines[line * stride + at]));
+        }
+        return;
+    }
+    // With a known number of lines of one length, the inner loop is unrolled and has no bounds to check.
+    let mut lines = lines.chunks_mut(stride);
+    let mut lines: [&mut [E]; TILE] =
+        std::array::from_fn(|_| &mut lines.next().expect("a line for each row")[..length]);
+    for (at, column) in (0..length).zip(columns) {
+        for (entry, line) in column[..TILE].iter_mut().zip(&mut lines) {
+            visit(entry, &mut line[at]);
+        }
+    }
+}
+
 /// Copies each row of the tile to a line of this length, and fills the rest of the line with zeros.
 fn gather<T: Scalar>(tile: MatMut<Complex<T>>, lines: &mut [Complex<T>], stride: usize, length: usize) {
     let (count, read) = tile.shape();
-    for (at, column) in tile.col_iter_mut().enumerate() {
-        let column = column.try_as_col_major_mut().expect("columns are contiguous").as_slice_mut();
-        column.iter().zip(lines.chunks_mut(stride)).for_each(|(entry, line)| line[at] = *entry);
-    }
+    pair_up(tile, lines, stride, |entry, place| *place = *entry);
     lines.chunks_mut(stride).take(count).for_each(|line| line[read..length].fill(Complex::default()));
 }
 
-fn scatter<T: Scalar>(tile: MatMut<Complex<T>>, lines: &[Complex<T>], stride: usize) {
-    for (at, column) in tile.col_iter_mut().enumerate() {
-        let column = column.try_as_col_major_mut().expect("columns are contiguous").as_slice_mut();
-        column.iter_mut().zip(lines.chunks(stride)).for_each(|(entry, line)| *entry = line[at]);
-    }
+fn scatter<T: Scalar>(tile: MatMut<Complex<T>>, lines: &mut [Complex<T>], stride: usize) {
+    pair_up(tile, lines, stride, |entry, place| *entry = *place);
 }

@@ -14,7 +14,7 @@ use crate::{Result, Scalar};
 use faer::Mat;
 use std::sync::Arc;
 
-/// The real or the imaginary part of a channel's symbol times the smoother's root, unless it is zero.
+/// The real or the imaginary part of a channel's symbol times the smoother's root. Each channel has one or both.
 struct Table<T> {
     channel: usize,
     unknown: usize,
@@ -24,15 +24,18 @@ struct Table<T> {
 }
 
 impl<T: Scalar> Table<T> {
-    /// Adds the gains of a column, or their conjugates, times `from` to `to`.
+    /// Multiplies `from` by the gains of a column, or their conjugates. It overwrites `to` if it is the first to
+    /// reach it, and otherwise adds.
     #[inline(always)]
-    fn add(&self, column: usize, conjugate: bool, from: &[Complex<T>], to: &mut [Complex<T>]) {
-        let entries = to.iter_mut().zip(from).zip(&self.gains[column * from.len()..]);
-        if self.is_imaginary {
-            let sign = T::of(if conjugate { -1.0 } else { 1.0 });
-            entries.for_each(|((to, from), &gain)| *to += Complex::new(-from.im, from.re) * (sign * gain));
-        } else {
-            entries.for_each(|((to, from), &gain)| *to += from * gain);
+    fn apply(&self, column: usize, conjugate: bool, from: &[Complex<T>], to: &mut [Complex<T>], is_first: bool) {
+        let length = from.len();
+        let (gains, to) = (&self.gains[column * length..][..length], &mut to[..length]);
+        let sign = T::of(if conjugate { -1.0 } else { 1.0 });
+        for k in 0..length {
+            let (gain, Complex { re, im }) = (gains[k], from[k]);
+            let (re, im) =
+                if self.is_imaginary { (-sign * gain * im, sign * gain * re) } else { (gain * re, gain * im) };
+            to[k] = if is_first { Complex { re, im } } else { Complex { re: to[k].re + re, im: to[k].im + im } };
         }
     }
 }
@@ -81,9 +84,10 @@ impl<const D: usize, T: Scalar> Convolution<D, T> {
         let mut tables = Vec::new();
         for (channel, symbol) in symbols.iter().enumerate() {
             let symbol = fft.tabulate(symbol);
+            let is_real = symbol.iter().all(|gain| gain.im == 0.0);
             for is_imaginary in [false, true] {
                 let part = |gain: &Complex<f64>| if is_imaginary { gain.im } else { gain.re };
-                if symbol.iter().any(|gain| part(gain) != 0.0) {
+                if (is_real && !is_imaginary) || symbol.iter().any(|gain| part(gain) != 0.0) {
                     let gains =
                         symbol.iter().zip(&weights).map(|(gain, weight)| T::of(part(gain) * weight * scale)).collect();
                     tables.push(Table { channel, unknown: channels[channel].unknown, is_imaginary, gains });
@@ -110,15 +114,18 @@ impl<const D: usize, T: Scalar> Convolution<D, T> {
     fn mix(&self, column: usize, mut lines: Lines<T>, sum: &mut [Complex<T>]) {
         for unknown in 0..self.system.unknowns() {
             let tables = || self.tables.iter().filter(|table| table.unknown == unknown);
-            sum.fill(Complex::default());
-            for table in tables() {
-                table.add(column, true, lines.line(table.channel), sum);
+            for (index, table) in tables().enumerate() {
+                table.apply(column, true, lines.line(table.channel), sum, index == 0);
             }
-            for channel in (0..self.unknowns.len()).filter(|&channel| self.unknowns[channel] == unknown) {
-                lines.line(channel).fill(Complex::default());
-            }
+            let mut written = None;
             for table in tables() {
-                table.add(column, false, sum, lines.line(table.channel));
+                table.apply(
+                    column,
+                    false,
+                    sum,
+                    lines.line(table.channel),
+                    written.replace(table.channel) != Some(table.channel),
+                );
             }
         }
     }
@@ -132,16 +139,16 @@ impl<const D: usize, T: Scalar> Convolution<D, T> {
     ) {
         self.buffers.with(Default::default, |(_, spectra)| {
             self.fft.round_trip(self.fft.shape(), values, spectra, &|column, mut lines, between| {
-                between.fill(Complex::default());
-                self.tables_of(channel).for_each(|table| table.add(column, true, lines.line(0), between));
-                lines.line(0).fill(Complex::default());
+                self.multiply(channel, column, true, lines.line(0), between);
                 then(column, between, lines.line(0));
             });
         });
     }
 
-    fn tables_of(&self, channel: usize) -> impl Iterator<Item = &Table<T>> {
-        self.tables.iter().filter(move |table| table.channel == channel)
+    /// Overwrites `to` with `from` times the whole of a channel's gains in a column, or their conjugates.
+    fn multiply(&self, channel: usize, column: usize, conjugate: bool, from: &[Complex<T>], to: &mut [Complex<T>]) {
+        let tables = self.tables.iter().filter(|table| table.channel == channel);
+        tables.enumerate().for_each(|(index, table)| table.apply(column, conjugate, from, to, index == 0));
     }
 }
 
@@ -208,9 +215,7 @@ impl<const D: usize, T: Scalar> Normal<T> for Convolution<D, T> {
                 continue;
             }
             let mut kernel = unit(space.size(), 0);
-            self.filter(&mut kernel, from, &|column, a, b| {
-                self.tables_of(to).for_each(|table| table.add(column, false, a, b))
-            });
+            self.filter(&mut kernel, from, &|column, a, b| self.multiply(to, column, false, a, b));
             parallel::drain(rows.len(), entries.col_iter_mut().enumerate(), &|(j, mut column): (
                 usize,
                 faer::ColMut<f64>,

@@ -33,7 +33,7 @@ pub(super) fn decode_declared(bytes: &[u8], label: Option<&[u8]>) -> Result<Stri
                     .and_then(Encoding::for_label)
                     .filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
             };
-            let unicode = unmarked_utf16(bytes).or_else(|| str::from_utf8(bytes).is_ok().then_some(UTF_8));
+            let unicode = unmarked_utf16(bytes).or_else(|| is_mostly_utf8(bytes).then_some(UTF_8));
             // A byte-order mark overrules the encoding given here.
             unicode.or_else(declared).unwrap_or(WINDOWS_1252).decode(bytes).0
         }
@@ -48,6 +48,16 @@ pub(super) fn decode_declared(bytes: &[u8], label: Option<&[u8]>) -> Result<Stri
     } else {
         text.to_owned()
     })
+}
+
+/// One byte pasted from elsewhere must not garble every other accent.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let is_lead = |byte: &u8| *byte >= 0xc0;
+    let count = |(sound, broken), chunk: std::str::Utf8Chunk| {
+        (sound + chunk.valid().bytes().filter(is_lead).count(), broken + chunk.invalid().len())
+    };
+    let (sound, broken) = bytes.utf8_chunks().fold((0, 0), count);
+    broken == 0 || sound > broken
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'static, str> {
@@ -94,7 +104,8 @@ mod tests {
             WINDOWS_1252.encode(text).0.into_owned(),
         ];
         files.iter().for_each(|file| assert_eq!(decode_text(file).unwrap(), text));
-        assert_eq!(decode_declared(b"\xea\xf0\xe0\xe9", Some(b"windows-1251")).unwrap(), "край");
+        assert_eq!(decode_text(b"gr\xc3\xb6\xc3\x9fer \xb5").unwrap(), "größer \u{fffd}");
+ assert_eq!(decode_declared(b"\xea\xf0\xe0\xe9", Some(b"windows-1251")).unwrap(), "край");
     }
 
     #[test]

@@ -17,28 +17,29 @@ pub(super) fn read(bytes: &[u8], is_smooth: bool) -> Result<Shape<2>> {
     for group in rows.chunk_by(|_, next| next.before != Gap::NewLoop) {
         open.extend(take_closed(group, 1e-12 * size, &mut closed));
     }
-    let joined = [&closed[..], &open[..]].concat();
+    let shape = |loops: &[&[Row]], is_smooth: bool| outline(&[&closed[..], loops].concat(), is_smooth);
     let parts: Vec<_> = open.iter().flat_map(|rows| rows.chunk_by(|_, next| next.before == Gap::Nothing)).collect();
-    if parts.len() == open.len() || parts.iter().any(|part| part.len() < 3) {
-        return outline(&joined, is_smooth);
+    if parts.len() == open.len() {
+        return shape(&open, is_smooth);
     }
-    // An empty row may part two loops, or mean nothing.
-    let parted = [&closed[..], &parts[..]].concat();
-    let is_one_trail = open.iter().all(|rows| steps_evenly(rows));
-    match (outline(&joined, false), outline(&parted, false)) {
-        (Ok(_), Err(_)) => outline(&joined, is_smooth),
-        (Ok(whole), Ok(apart)) if apart.summary()?.holes <= whole.summary()?.holes => {
-            if is_one_trail {
-                return outline(&joined, is_smooth);
-            }
-            let line = parts.iter().find(|part| part[0].before == Gap::Blank && part[0].line > parts[0][0].line);
-            Err(Error::Invalid(format!(
-                "line {}: it is ambiguous whether the empty row above starts a new loop: remove it, or end each loop by \
-                 repeating its first point",
-                line.unwrap_or(&parts[0])[0].line
-            )))
-        }
-        _ => outline(&parted, is_smooth),
+    // An empty row may part two loops, or mean nothing. Of the readings that make a shape, one with more holes is no
+    // accident.
+    let likely: Vec<_> = open.iter().flat_map(|rows| likely_loops(rows)).collect();
+    let holes = |loops: &[&[Row]]| Some(shape(loops, false).and_then(|shape| shape.summary()).ok()?.holes);
+    let [joined, guessed, parted] = [&open, &likely, &parts].map(|loops| holes(loops));
+    if parted > joined.max(guessed) {
+        shape(&parts, is_smooth)
+    } else if guessed > joined || joined.is_none() {
+        shape(&likely, is_smooth)
+    } else if guessed < joined || likely.len() == open.len() {
+        shape(&open, is_smooth)
+    } else {
+        let doubtful = likely.iter().skip(1).find(|part| part[0].before == Gap::Blank).unwrap_or(&likely[0]);
+        Err(Error::Invalid(format!(
+            "line {}: it is ambiguous whether the empty row above starts a new loop: remove it, or end each loop by \
+             repeating its first point",
+            doubtful[0].line
+        )))
     }
 }
 
@@ -64,16 +65,26 @@ fn take_closed<'a>(mut rows: &'a [Row], tolerance: f64, closed: &mut Vec<&'a [Ro
     (!repeats).then_some(rows)
 }
 
-/// Whether the steps across the empty rows, and back to the start, are like the others.
-fn steps_evenly(rows: &[Row]) -> bool {
-    let longest = |across: bool| {
-        let steps = rows.windows(2).filter(|pair| (pair[1].before != Gap::Nothing) == across);
-        steps.map(|pair| distance(&pair[0], &pair[1])).fold(0.0, f64::max)
-    };
-    let mut parts = rows.chunk_by(|_, next| next.before == Gap::Nothing);
-    let usual = 1.5 * longest(false);
-    longest(true).max(distance(&rows[0], &rows[rows.len() - 1])) <= usual
-        && parts.any(|part| distance(&part[0], &part[part.len() - 1]) > usual)
+/// The rows, parted at those empty rows that seem to end a loop. One does not if it leaves too few points, or if the
+/// step across it is like the others while the step back to the start is not.
+fn likely_loops(rows: &[Row]) -> Vec<&[Row]> {
+    let (mut loops, mut start, mut longest) = (Vec::new(), 0, 0.0_f64);
+    for next in 1..rows.len() {
+        let step = distance(&rows[next - 1], &rows[next]);
+        let goes_on = step <= 1.5 * longest && distance(&rows[next - 1], &rows[start]) > 1.5 * longest;
+        longest = longest.max(step);
+        if rows[next].before != Gap::Nothing && next - start >= 3 && rows.len() - next >= 3 && !goes_on && !is_spaced(rows, next) {
+            loops.push(&rows[start..next]);
+            (start, longest) = (next, 0.0);
+        }
+    }
+    loops.push(&rows[start..]);
+    loops
+}
+
+/// Whether empty rows follow each other too closely around this one to end loops.
+fn is_spaced(rows: &[Row], next: usize) -> bool {
+    [next - 1, next + 1].iter().all(|&other| rows[other].before != Gap::Nothing)
 }
 
 fn outline(loops: &[&[Row]], is_smooth: bool) -> Result<Shape<2>> {

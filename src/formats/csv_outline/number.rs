@@ -12,14 +12,15 @@ pub(super) enum Number {
 impl Number {
     pub fn parse(cell: &str) -> Option<Self> {
         let cell = cell.trim_start_matches('\'');
-        if !cell.ends_with(|c: char| c.is_ascii_digit() || c == '.') {
+        if !cell.ends_with(|c: char| c.is_numeric() || c == '.') {
             return None;
         }
         let plain = |c: char| match c {
             '−' | '–' | '‐' | '‑' => '-',
             'D' | 'd' | 'E' => 'e',
             '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’' => ' ',
-            other => other,
+            '＋'..='９' => char::from((u32::from(c) - 0xfee0) as u8),
+ other => other,
         };
         let text: String = cell.chars().map(plain).collect();
         let mantissa = text.split('e').next()?.trim_start_matches(['+', '-']);

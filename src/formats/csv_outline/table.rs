@@ -104,7 +104,7 @@ fn at_line(line: usize, fault: String) -> Error {
 }
 
 /// The layout that a row of headings declares, if there is one that fits the columns of numbers.
-fn declared(rows: &[(usize, Vec<String>)], numeric: &[usize], width: usize) -> Result<Option<Layout>> {
+fn declared(rows: &[(usize, Vec<String>)], numeric: &[usize], width: usize, is_spaced: bool, counts_rows: bool) -> Result<Option<Layout>> {
     for (index, (line, cells)) in rows.iter().enumerate().rev() {
         let headings: Vec<_> = cells.iter().map(|cell| heading(cell)).collect();
         let headed = |words: &[&str]| -> Vec<_> {
@@ -118,8 +118,15 @@ fn declared(rows: &[(usize, Vec<String>)], numeric: &[usize], width: usize) -> R
         {
             return Err(at_line(*line, "a column holds angles: convert the points to lengths, headed x and y".into()));
         }
-        let (Some(&x), Some(&y)) = (xs.first(), ys.first()) else { continue };
-        if x == y || !(numeric.contains(&x) && numeric.contains(&y)) {
+        // Headings stand over their columns, unless this is a title, or their words were split at spaces.
+        let is_aligned = cells.len() >= width && !is_spaced && cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
+        let (Some(&x), Some(&y)) = (xs.first(), ys.first()) else {
+            if is_aligned && index + 1 == rows.len() && xs.len() + ys.len() == 1 && counts_rows {
+                return Err(at_line(*line, "only one column is headed x or y: give both".into()));
+            }
+            continue;
+        };
+        if x == y || !(is_aligned || (numeric.contains(&x) && numeric.contains(&y))) {
             continue;
         }
         // R leaves out the heading of its row numbers, and decimal commas make more columns than headings.
@@ -152,9 +159,8 @@ fn inferred(rows: &[&(usize, Vec<String>)], mut numeric: Vec<usize>, first: usiz
     let column = |column: usize| rows.iter().map(move |row| &row.1[column]);
     let mut loops = None;
     while numeric.len() > 2 {
-        let counts: Option<Vec<i64>> = column(numeric[0]).map(|cell| cell.parse().ok()).collect();
-        let counts = counts.unwrap_or_default();
-        let runs = || counts.chunk_by(|a, b| a == b);
+        let counts = whole_numbers(rows, numeric[0]);
+let runs = || counts.chunk_by(|a, b| a == b);
         let steps = || counts.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
         let last = numeric[numeric.len() - 1];
         if column(last).all(|cell| *cell == rows[0].1[last]) {
@@ -177,6 +183,11 @@ fn inferred(rows: &[&(usize, Vec<String>)], mut numeric: Vec<usize>, first: usiz
     Ok(Layout { axes: [numeric[0], numeric[1]], loops, first })
 }
 
+/// A column, if it holds only whole numbers.
+fn whole_numbers(rows: &[&(usize, Vec<String>)], column: usize) -> Vec<i64> {
+    rows.iter().map(|row| row.1[column].parse().ok()).collect::<Option<_>>().unwrap_or_default()
+}
+
 /// Whether the numbers count up or down from row to row, perhaps afresh for each loop.
 fn is_count(counts: &[i64]) -> bool {
     [1, -1].into_iter().any(|sense: i64| {
@@ -186,18 +197,19 @@ fn is_count(counts: &[i64]) -> bool {
     })
 }
 
-fn layout(rows: &[(usize, Vec<String>)]) -> Result<Layout> {
+fn layout(rows: &[(usize, Vec<String>)], delimiter: char) -> Result<Layout> {
     let patterns: Vec<_> = rows.iter().map(|(_, cells)| numeric_columns(cells)).collect();
     let mut sorted: Vec<_> = patterns.iter().filter(|pattern| pattern.len() >= 2).collect();
     sorted.sort();
     let Some(usual) = sorted.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map(|same| same[0]) else {
-        return Err(Error::Invalid("no row holds two numbers: give the x and y of one point on each row".into()));
+        return Err(Error::Invalid("no row holds two numbers: give the x and y of one point on each row, without units".into()));
     };
     let alike: Vec<_> =
         rows.iter().zip(&patterns).filter(|(_, pattern)| *pattern == usual).map(|(row, _)| row).collect();
     let first = rows.partition_point(|row| row.0 < alike[0].0);
     let width = alike[0].1.len();
-    if let Some(layout) = declared(&rows[..first], usual, width)? {
+    let counts_rows = usual.len() == 2 && is_count(&whole_numbers(&alike, usual[0]));
+    if let Some(layout) = declared(&rows[..first], usual, width, delimiter == ' ', counts_rows)? {
         return Ok(layout);
     }
     let mut layout = inferred(&alike, usual.clone(), first)?;
@@ -223,7 +235,7 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row>> {
     let is_heading = |line: &str| !line.contains(|c: char| c.is_ascii_digit());
     let sample = sample.into_iter().filter(|(_, line)| !is_comment(line) || is_heading(line));
     let sample: Vec<_> = sample.map(|(number, line)| (number, splitter.cells(line.trim_start_matches("# ")))).collect();
-    let Layout { axes, loops, first } = layout(&sample)?;
+    let Layout { axes, loops, first } = layout(&sample, delimiter)?;
 
     let (mut points, mut gap, mut label) = (Vec::new(), Gap::Nothing, String::new());
     for (line, content) in lines().skip(sample[first].0 - 1) {
@@ -242,7 +254,7 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row>> {
                 }
                 points.push((line, std::mem::replace(&mut gap, Gap::Nothing), [x, y]));
             }
-            [None, None] if points.is_empty() || separates(&cells, texts) => gap = Gap::Blank,
+            [None, None] if separates(&cells, texts) || (points.is_empty() && !texts[0].starts_with(char::is_numeric)) => gap = Gap::Blank,
             [x, _] => {
                 let (name, text) = if x.is_none() { ("x", texts[0]) } else { ("y", texts[1]) };
                 let found = if text.is_empty() {

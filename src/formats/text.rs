@@ -105,7 +105,7 @@ mod tests {
         ];
         files.iter().for_each(|file| assert_eq!(decode_text(file).unwrap(), text));
         assert_eq!(decode_text(b"gr\xc3\xb6\xc3\x9fer \xb5").unwrap(), "größer \u{fffd}");
- assert_eq!(decode_declared(b"\xea\xf0\xe0\xe9", Some(b"windows-1251")).unwrap(), "край");
+        assert_eq!(decode_declared(b"\xea\xf0\xe0\xe9", Some(b"windows-1251")).unwrap(), "край");
     }
 
     #[test]

@@ -262,8 +262,9 @@ impl<const D: usize> System<D> {
     }
 
     /// `least` holds sizes below which no unknown is taken to be.
-    pub fn assess(&self, answer: &Answer, residual: Load, least: &[f64], response: Response) -> Assessment<D> {
+    pub fn assess(&self, answer: &Answer, mut residual: Load, least: &[f64], response: Response) -> Assessment<D> {
         let (rows, layout) = (&self.rows, &self.rows.layout);
+        rows.smooth_ripples(&mut residual);
         let ranges = rows.ranges(&answer.coefficients);
         let mut sizes = rows.sizes(&ranges, least);
         let smoothest =
@@ -288,13 +289,14 @@ impl<const D: usize> System<D> {
         let peak = |own: &[Vec<f64>], gauges: &[Gauge]| {
             largest(own.iter().zip(gauges).flat_map(|(own, gauge)| own.iter().zip(&gauge.rows).map(|(r, g)| r * g)))
         };
+        let is_cornered: Vec<_> = layout.mesh.tiles.iter().map(|tile| tile.has_corners && !tile.is_faceted()).collect();
         let peaks: Vec<f64> =
             parallel::map(residual.len(), &|block| peak(&residual[block], &rows.scaling.gauges[block]));
         let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
         for (index, (block, &peak)) in layout.blocks.iter().zip(&peaks).enumerate() {
             for tile in block.spans.iter().map(|span| span.tile) {
                 let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
-                let margin = if layout.mesh.tiles[tile].has_corners { CORNER_MARGIN } else { SURFACE_MARGIN };
+                let margin = if is_cornered[tile] { CORNER_MARGIN } else { SURFACE_MARGIN };
                 if matches!(block.kind, Kind::Boundary(_)) && D > 1 && margin * error > tiles[tile].boundary.max(1e-3) {
                     tiles[tile].focus = rows.focus(index, &residual[index], peak);
                 }

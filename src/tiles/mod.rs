@@ -8,6 +8,7 @@ mod corner;
 pub(crate) mod dense;
 pub(crate) mod engine;
 pub(crate) mod estimate;
+mod facets;
 pub(crate) mod field;
 mod freedom;
 mod global;

@@ -128,6 +128,10 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let [least, most, start] = degrees::<D>(self.rows.structure.order(), self.rows.structure.unknowns());
         let [least, most] = tiling.degree.map_or([least, most], |fixed| [fixed; 2]);
         let before = tile.trend.replace(Trend { degree: tile.degree, size: tile.size(), error });
+        if tile.ripples(indicator, before.map(|before| before.error)) {
+            let (probe, is_laplacian) = (self.prober(index), self.rows.is_laplacian(index));
+            return tile.parted((least + 1).min(most), &|corner| is_laplacian.then(|| probe(corner)));
+        }
         let junctions = self.junctions(index, &tile);
 
         let splittable = tile.size() > self.rows.layout.mesh.finest();
@@ -256,6 +260,11 @@ impl<'a, const D: usize> Refiner<'a, D> {
         if !tile.has_corners {
             return Vec::new();
         }
+        tile.marked_corners().into_iter().map(self.prober(index)).collect()
+    }
+
+    /// Reads the conditions at any corner of a tile.
+    fn prober(&self, index: usize) -> impl Fn(crate::geometry::Corner<D>) -> Junction<D> {
         // Of the tiles that meet at a corner, the opposite one is a neighbour's neighbour.
         let mut around: Vec<usize> =
             self.neighbours[index].iter().flat_map(|&other| &self.neighbours[other]).copied().collect();
@@ -264,15 +273,14 @@ impl<'a, const D: usize> Refiner<'a, D> {
         around.dedup();
         let blocks: Vec<&Block<D>> =
             around.iter().flat_map(|&tile| &self.conditions[tile]).map(|&b| &self.rows.layout.blocks[b]).collect();
-        let probe = |corner: crate::geometry::Corner<D>| {
+        move |corner| {
             let holds = |block: &&Block<D>| {
                 let bounds = self.rows.layout.mesh.tiles[block.spans[0].tile].bounds;
                 bounds.gap(&Bounds::at(corner.point)) <= 1e-9 * bounds.size()
             };
             let blocks: Vec<_> = blocks.iter().copied().filter(holds).collect();
             Junction::probe(self.sampler, corner, &blocks, &self.assessment.sizes)
-        };
-        tile.marked_corners().into_iter().map(probe).collect()
+        }
     }
 
     /// Gives the tile the singular functions of its corners, and says whether any are new.

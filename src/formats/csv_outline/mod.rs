@@ -73,7 +73,12 @@ fn likely_loops(rows: &[Row]) -> Vec<&[Row]> {
         let step = distance(&rows[next - 1], &rows[next]);
         let goes_on = step <= 1.5 * longest && distance(&rows[next - 1], &rows[start]) > 1.5 * longest;
         longest = longest.max(step);
-        if rows[next].before != Gap::Nothing && next - start >= 3 && rows.len() - next >= 3 && !goes_on && !is_spaced(rows, next) {
+        if rows[next].before != Gap::Nothing
+            && next - start >= 3
+            && rows.len() - next >= 3
+            && !goes_on
+            && !is_spaced(rows, next)
+        {
             loops.push(&rows[start..next]);
             (start, longest) = (next, 0.0);
         }

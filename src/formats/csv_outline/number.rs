@@ -20,7 +20,7 @@ impl Number {
             'D' | 'd' | 'E' => 'e',
             '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’' => ' ',
             '＋'..='９' => char::from((u32::from(c) - 0xfee0) as u8),
- other => other,
+            other => other,
         };
         let text: String = cell.chars().map(plain).collect();
         let mantissa = text.split('e').next()?.trim_start_matches(['+', '-']);

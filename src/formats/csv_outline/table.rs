@@ -104,7 +104,13 @@ fn at_line(line: usize, fault: String) -> Error {
 }
 
 /// The layout that a row of headings declares, if there is one that fits the columns of numbers.
-fn declared(rows: &[(usize, Vec<String>)], numeric: &[usize], width: usize, is_spaced: bool, counts_rows: bool) -> Result<Option<Layout>> {
+fn declared(
+    rows: &[(usize, Vec<String>)],
+    numeric: &[usize],
+    width: usize,
+    is_spaced: bool,
+    counts_rows: bool,
+) -> Result<Option<Layout>> {
     for (index, (line, cells)) in rows.iter().enumerate().rev() {
         let headings: Vec<_> = cells.iter().map(|cell| heading(cell)).collect();
         let headed = |words: &[&str]| -> Vec<_> {
@@ -160,7 +166,7 @@ fn inferred(rows: &[&(usize, Vec<String>)], mut numeric: Vec<usize>, first: usiz
     let mut loops = None;
     while numeric.len() > 2 {
         let counts = whole_numbers(rows, numeric[0]);
-let runs = || counts.chunk_by(|a, b| a == b);
+        let runs = || counts.chunk_by(|a, b| a == b);
         let steps = || counts.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
         let last = numeric[numeric.len() - 1];
         if column(last).all(|cell| *cell == rows[0].1[last]) {
@@ -202,7 +208,9 @@ fn layout(rows: &[(usize, Vec<String>)], delimiter: char) -> Result<Layout> {
     let mut sorted: Vec<_> = patterns.iter().filter(|pattern| pattern.len() >= 2).collect();
     sorted.sort();
     let Some(usual) = sorted.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map(|same| same[0]) else {
-        return Err(Error::Invalid("no row holds two numbers: give the x and y of one point on each row, without units".into()));
+        return Err(Error::Invalid(
+            "no row holds two numbers: give the x and y of one point on each row, without units".into(),
+        ));
     };
     let alike: Vec<_> =
         rows.iter().zip(&patterns).filter(|(_, pattern)| *pattern == usual).map(|(row, _)| row).collect();
@@ -254,7 +262,11 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row>> {
                 }
                 points.push((line, std::mem::replace(&mut gap, Gap::Nothing), [x, y]));
             }
-            [None, None] if separates(&cells, texts) || (points.is_empty() && !texts[0].starts_with(char::is_numeric)) => gap = Gap::Blank,
+            [None, None]
+                if separates(&cells, texts) || (points.is_empty() && !texts[0].starts_with(char::is_numeric)) =>
+            {
+                gap = Gap::Blank
+            }
             [x, _] => {
                 let (name, text) = if x.is_none() { ("x", texts[0]) } else { ("y", texts[1]) };
                 let found = if text.is_empty() {

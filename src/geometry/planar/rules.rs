@@ -102,7 +102,9 @@ impl Piece {
             let site = |&(s, weight): &(f64, f64)| {
                 self.border_site(*beyond, edge.point(s), edge.heading(s).0, weight * length)
             };
-            return sites.extend(gauss_legendre(density.on_line(density.share(edge.chord()))).iter().map(site));
+            // What a smooth function misses on a tiny edge is a parabola, which vanishes at the nodes of a rule of two.
+            let count = density.on_line(density.share(edge.chord())).max(if density.degree > 3 { 3 } else { 2 });
+            return sites.extend(gauss_legendre(count).iter().map(site));
         };
         density.along(curve, [first.min(last), first.max(last)], &mut |t, weight| {
             let [point, velocity] = curve.jet(t);

@@ -209,7 +209,7 @@ fn rules_follow_the_size_of_each_patch() {
     let sides = 100_000;
     let step = TAU / f64::from(sides);
     let polygon = Polygon::new((0..sides).map(|k| f64::from(k) * step).map(|t| [t.cos(), t.sin()])).unwrap();
-    assert_eq!(count(&polygon), 200_000);
+    assert_eq!(count(&polygon), 300_000);
     assert_near(total(&polygon.interior_rule(2).unwrap(), |_| 1.0), 0.5 * f64::from(sides) * step.sin(), 1e-11);
 }
 

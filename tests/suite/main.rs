@@ -1,5 +1,7 @@
 //! The tests of the library, in one binary.
 
+#[cfg(feature = "problem")]
+mod awkward_shapes;
 mod grid_refusals;
 mod grids;
 #[cfg(feature = "testing")]

@@ -32,7 +32,7 @@ fn a_table_is_read_however_it_was_saved() {
 fn further_loops_are_holes() {
     let tables = [
         "0,0\n4,0\n4,4\n0,4\n\n1,1\n2,1\n1,3\n",
-"0,0\n \n4,0\n4,4\n0,4\n\n1,1\n2,1\n1,3\n",
+        "0,0\n \n4,0\n4,4\n0,4\n\n1,1\n2,1\n1,3\n",
         "0,0\n4,0\n4,4\n0,4\n0,0\n1,1\n2,1\n\n1,3\n1,1\n",
         "0,0\n4,0\n4,4\n0,4\nNaN,NaN\n1,1\n1,3\n2,1\n",
         "loop,x,y\nrim,0,0\nrim,4,0\nrim,4,4\nrim,0,4\nbore,1,1\nbore,2,1\nbore,1,3\n",
@@ -53,9 +53,9 @@ fn doubt_and_damage_are_refused_with_the_line() {
     assert_refused("x,y\n0,5,0,5\n2,5,0,1\n1,5,3,2\n", "csv", "semicolons");
     assert_refused("x [m],y [mm]\n0,0\n1,0\n0,1\n", "csv", "one unit");
     assert_refused("n,x,y\n1,0,\n2,4,\n3,1,\n", "csv", "line 2: y is missing");
-assert_refused("n,x\n1,0\n2,4\n3,1\n", "csv", "only one column");
-assert_refused("n,x,y\n1,0 mm,0\n2,4 mm,0\n3,1 mm,3\n", "csv", "`0 mm`");
-assert_refused("r,theta\n1,0\n1,2\n2,4\n", "csv", "angles");
+    assert_refused("n,x\n1,0\n2,4\n3,1\n", "csv", "only one column");
+    assert_refused("n,x,y\n1,0 mm,0\n2,4 mm,0\n3,1 mm,3\n", "csv", "`0 mm`");
+    assert_refused("r,theta\n1,0\n1,2\n2,4\n", "csv", "angles");
     assert_refused("0,0\n1,0\n1,1\n\n5,2\n5,3\n-4,3\n", "csv", "line 5: it is ambiguous");
     assert_refused("0,0\n1,1\n1,0\n0,1\n", "csv", "crosses itself at (0.5, 0.5)");
     assert_refused("0,0\n4,0\n0,4\n0,0\n1,1\n5,1\n1,2\n1,1\n", "csv", "two outlines cross");

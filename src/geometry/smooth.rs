@@ -45,7 +45,7 @@ fn trigonometric(points: &[Vector]) -> Option<Path> {
     if tail > 1e-3 * steps(points).into_iter().fold(f64::INFINITY, f64::min) {
         return None;
     }
-    if count % 2 == 0 {
+    if count.is_multiple_of(2) {
         spectrum[count / 2] *= 0.5;
     }
     let rounding = f64::EPSILON * points.iter().fold(0.0_f64, |reach, point| reach.max(point.reach()));

@@ -9,6 +9,7 @@ use super::estimate::Indicator;
 use super::layout::Kind;
 use super::refine::is_sharp;
 use super::relation::Load;
+use super::singular::LowerTerms;
 use super::system::Rows;
 use super::tile::Tile;
 use crate::Result;
@@ -42,12 +43,17 @@ impl<const D: usize> Tile<D> {
         error < 100.0 * indicator.variation * turn / corners.len() as f64
     }
 
-    /// Tiles of a low degree with fewer corners. Those with few enough carry their singular functions, if `probe` tells
-    /// what they are.
-    pub fn parted(self, degree: usize, probe: &dyn Fn(Corner<D>) -> Option<Junction<D>>) -> Result<Vec<Self>> {
+    /// Tiles of a low degree with fewer corners. Those with few enough carry their singular functions, if the `operator`
+    /// has known ones.
+    pub fn parted(
+        self,
+        degree: usize,
+        operator: Option<LowerTerms>,
+        probe: &dyn Fn(Corner<D>) -> Junction<D>,
+    ) -> Result<Vec<Self>> {
         let corners = self.corners();
         let most = if corners.len() > MANY { MANY } else { PARTED };
-        let junctions: Vec<_> = corners.into_iter().filter(|_| most < MANY).filter_map(probe).collect();
+        let junctions: Vec<_> = corners.into_iter().filter(|_| most < MANY && operator.is_some()).map(probe).collect();
         let (mut done, mut waiting) = (Vec::new(), vec![(self, 0)]);
         while let Some((mut tile, level)) = waiting.pop() {
             if level < 30 && tile.corners().len() > most {
@@ -60,7 +66,7 @@ impl<const D: usize> Tile<D> {
                     && tile.wedge_at(apex).is_none()
                     && tile.wedges.len() < 2 * FEW
                 {
-                    let wedge = junction.wedge(&tile);
+                    let wedge = operator.and_then(|operator| junction.wedge(&tile, operator));
                     tile.wedges.extend(wedge);
                 }
             }

@@ -129,8 +129,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let [least, most] = tiling.degree.map_or([least, most], |fixed| [fixed; 2]);
         let before = tile.trend.replace(Trend { degree: tile.degree, size: tile.size(), error });
         if tile.ripples(indicator, before.map(|before| before.error)) {
-            let (probe, is_laplacian) = (self.prober(index), self.rows.is_laplacian(index));
-            return tile.parted((least + 1).min(most), &|corner| is_laplacian.then(|| probe(corner)));
+            return tile.parted((least + 1).min(most), self.rows.beside_laplacian(index), &self.prober(index));
         }
         let junctions = self.junctions(index, &tile);
 

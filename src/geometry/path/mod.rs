@@ -178,10 +178,10 @@ impl Path {
 
     /// Closes a small gap between its end and the start of `next`, or its own start. A curve gives way to a line, whose
     /// ends are usually the better data.
-    fn weld(mut self, mut next: Option<&mut Self>) -> Self {
+    fn weld(mut self, next: Option<&mut Self>) -> Self {
         let (end, target) = (self.end(), next.as_ref().map_or(self.start, |next| next.start));
         let ends_straight = self.segments.last().is_some_and(|last| last.curve.is_none());
-        let other = next.as_deref_mut().unwrap_or(&mut self);
+        let other = next.unwrap_or(&mut self);
         if other
             .segments
             .first_mut()

@@ -190,8 +190,11 @@ fn wedge(incoming: &Border, outgoing: &Border, size: f64, tolerance: f64) -> (f6
     (if goes_on { PI } else { PI - turn }, goes_on && bends_alike && is_same_side)
 }
 
-/// The material and the loops of each piece, the outer loop first. The error is a point of a hole that is in none.
-fn gather(halves: &[Half], successors: &[usize]) -> Result<Vec<(usize, Vec<Vec<Border>>)>, Vector> {
+/// The outer loop of a piece, and then its holes.
+type Boundary = Vec<Vec<Border>>;
+
+/// The material and the loops of each piece. The error is a point of a hole that is in none.
+fn gather(halves: &[Half], successors: &[usize]) -> Result<Vec<(usize, Boundary)>, Vector> {
     let mut seen = vec![false; halves.len()];
     let (mut outers, mut holes) = (Vec::new(), Vec::new());
     for first in 0..halves.len() {

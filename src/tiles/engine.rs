@@ -147,8 +147,7 @@ impl<const D: usize> Engine<D> {
             relations,
             scaling,
             tolerance: self.statement.tolerance,
-            precision: self.precision,
-        };
+            precision: self.precision, is_step: self.shift != 0.0 };
         let system = System::new(&self.statement, &self.clock, (rows, floating), &mut self.reductions)?;
         Ok(self.system.insert(Arc::new(system)).clone())
     }

@@ -40,6 +40,8 @@ pub(crate) struct Indicator<const D: usize> {
     pub decay: f64,
     /// The box around the worst of the boundary's residual.
     pub focus: Option<Bounds<D>>,
+    /// Where the largest residual is, on a tile with corners.
+    pub peak: Option<[f64; D]>,
 }
 
 impl<const D: usize> Indicator<D> {
@@ -220,23 +222,24 @@ impl<const D: usize> Rows<D> {
             }
         }
         let decay = ratio(shells[0], shells[2]).powf(0.25);
-        Indicator { interior: 0.0, boundary: 0.0, faces: 0.0, tails, variation: 0.0, response: 0.0, decay, focus: None }
+        Indicator { interior: 0.0, boundary: 0.0, faces: 0.0, tails, variation: 0.0, response: 0.0, decay, focus: None, peak: None }
     }
 
-    /// The box around the sites of a block whose scaled residual is near its peak, each with the patch it stands for.
-    fn focus(&self, block: usize, residual: &[Vec<f64>], peak: f64) -> Option<Bounds<D>> {
-        let is_high = |row: usize| {
-            residual
-                .iter()
-                .zip(&self.scaling.gauges[block])
-                .any(|(own, gauge)| (own[row] * gauge.rows[row]).abs() > 0.2 * peak)
-        };
+    /// The sites of a block whose scaled residual is above a level.
+    fn sites_above(&self, block: usize, residual: &[Vec<f64>], level: f64) -> impl Iterator<Item = &Site<D>> {
+        let gauges = &self.scaling.gauges[block];
+        let is_high = move |row: usize| residual.iter().zip(gauges).any(|(own, gauge)| (own[row] * gauge.rows[row]).abs() > level);
+        let sites = self.layout.blocks[block].spans[0].sites.iter().enumerate();
+        sites.filter(move |&(row, _)| is_high(row)).map(|(_, site)| site)
+    }
+
+    /// The box around those sites, each with the patch that it stands for.
+    fn focus(&self, block: usize, residual: &[Vec<f64>], level: f64) -> Option<Bounds<D>> {
         let patch = |site: &Site<D>| {
             let radius = 0.5 * site.weight.powf(1.0 / (D - 1).max(1) as f64);
             Bounds { min: site.local.map(|x| x - radius), max: site.local.map(|x| x + radius) }
         };
-        let sites = self.layout.blocks[block].spans[0].sites.iter().enumerate();
-        sites.filter(|&(row, _)| is_high(row)).map(|(_, site)| patch(site)).reduce(|a, b| a.union(&b))
+        self.sites_above(block, residual, level).map(patch).reduce(|a, b| a.union(&b))
     }
 }
 
@@ -292,13 +295,19 @@ impl<const D: usize> System<D> {
         let is_cornered: Vec<_> = layout.mesh.tiles.iter().map(|tile| tile.has_corners && !tile.is_faceted()).collect();
         let peaks: Vec<f64> =
             parallel::map(residual.len(), &|block| peak(&residual[block], &rows.scaling.gauges[block]));
-        let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
+        let mut largest_errors = vec![0.0; layout.tiles()];
+let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
         for (index, (block, &peak)) in layout.blocks.iter().zip(&peaks).enumerate() {
             for tile in block.spans.iter().map(|span| span.tile) {
                 let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
                 let margin = if is_cornered[tile] { CORNER_MARGIN } else { SURFACE_MARGIN };
+                let is_pointwise = matches!(block.kind, Kind::Interior | Kind::Boundary(_) | Kind::Face);
+                if is_pointwise && layout.mesh.tiles[tile].has_corners && error > largest_errors[tile] {
+                    largest_errors[tile] = error;
+                    tiles[tile].peak = rows.sites_above(index, &residual[index], 0.999 * peak).next().map(|site| site.local);
+                }
                 if matches!(block.kind, Kind::Boundary(_)) && D > 1 && margin * error > tiles[tile].boundary.max(1e-3) {
-                    tiles[tile].focus = rows.focus(index, &residual[index], peak);
+                    tiles[tile].focus = rows.focus(index, &residual[index], 0.2 * peak);
                 }
                 let (own, margin) = match block.kind {
                     Kind::Interior => (&mut tiles[tile].interior, INTERIOR_MARGIN),

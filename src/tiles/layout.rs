@@ -1,5 +1,6 @@
 //! The sites of a mesh, in blocks that each give some rows.
 
+use super::dense::largest;
 use super::mesh::Mesh;
 use super::sampling::interior_sites;
 use super::series::Series;
@@ -77,7 +78,8 @@ impl<const D: usize> Layout<D> {
                 return (earlier.series[old].clone(), (interior, earlier.boundary[old].clone()));
             }
             let mut boundary = tile.boundary(trace_degree::<D>(tile.degree + tile.wedges.len() * 2));
-            let mut interior = interior_sites(tile, &boundary, statement.partition.origin);
+            boundary.retain(|site| is_real(site, tile.size()));
+let mut interior = interior_sites(tile, &boundary, statement.partition.origin);
             for piece in tile.near_apexes(&tile.wedges) {
                 boundary.extend(piece.boundary(APEX_DEGREE));
                 if tile.wedges.iter().any(|wedge| wedge.operator != LowerTerms::None)
@@ -141,6 +143,11 @@ impl<const D: usize> Layout<D> {
     }
 }
 
+/// Whether a site on a tile of this size stands for more than a speck left by rounding, whose normal means nothing.
+fn is_real<const D: usize>(site: &Site<D>, size: f64) -> bool {
+    D == 1 || site.weight > (4.0 * f64::EPSILON * largest(site.local)).min(1e-7 * size) * size.powi(D as i32 - 2)
+}
+
 /// The sites that two tiles share, as each of them sees them. The normals point out of the first.
 fn contact<const D: usize>(first: &Tile<D>, second: &Tile<D>) -> [Arc<[Site<D>]>; 2] {
     let mut sites = first.contact(second, trace_degree::<D>(first.degree.max(second.degree)));
@@ -150,6 +157,7 @@ fn contact<const D: usize>(first: &Tile<D>, second: &Tile<D>) -> [Arc<[Site<D>]>
     for piece in first.near_apexes(&wedges) {
         sites.extend(second.pieces.iter().flat_map(|other| piece.contact(other, APEX_DEGREE)));
     }
+    sites.retain(|site| is_real(site, first.size().min(second.size())));
     sites.iter_mut().for_each(|site| (site.region, site.side) = (first.region(), None));
     let own: Arc<[Site<D>]> = sites.into();
     if first.region() == second.region() {

@@ -27,6 +27,8 @@ pub(crate) struct Refiner<'a, const D: usize> {
     assessment: &'a Assessment<D>,
     /// The local error that every tile should reach.
     target: f64,
+    /// The largest local error.
+    worst: f64,
     neighbours: Vec<Vec<usize>>,
     /// The blocks of boundary conditions on each tile.
     conditions: Vec<Vec<usize>>,
@@ -53,12 +55,12 @@ impl<'a, const D: usize> Refiner<'a, D> {
         {
             conditions[block.spans[0].tile].push(index);
         }
-        Self { rows, sampler, assessment, target, neighbours, conditions }
+        Self { rows, sampler, assessment, target, worst: assessment.local(), neighbours, conditions }
     }
 
     /// The next mesh, unless no tile can be improved.
     pub fn mesh(&self) -> Result<Option<Mesh<D>>> {
-        let (mesh, worst) = (&self.rows.layout.mesh, self.assessment.local());
+        let (mesh, worst) = (&self.rows.layout.mesh, self.worst);
         // Least squares spreads a large residual, so small ones mean little until it is gone.
         let threshold = self.target.max(NOISE).max(if worst > 0.1 { 0.01 * worst } else { 1e-6 * worst });
         for blames in [self.blames(), self.assessment.tiles.iter().map(Indicator::local).collect()] {
@@ -152,11 +154,14 @@ impl<'a, const D: usize> Refiner<'a, D> {
             }
             _ => {}
         }
-        let is_at_corner = self.conditions[index].is_empty() || indicator.boundary > 0.04 * error;
+        let is_near = |peak: [f64; D]| junctions.iter().any(|own| Bounds::at(own.corner.point).gap(&Bounds::at(peak)) < 0.15 * tile.size());
+        // While another tile is far off, this one's error is mostly that tile's.
+        let worst = self.worst;
+        let is_at_corner = (D == 3 || indicator.peak.is_some_and(is_near)) && (worst < 0.01 || indicator.local() > 0.3 * worst);
         let is_at_edge = indicator.interior < 0.3 * error && is_at_corner;
         is_slow |= exponent.is_some_and(|power| power < 3.0 && (resolved || (is_at_edge && power > 0.15)))
             && error > 30.0 * self.target;
-        is_slow &= is_at_corner || indicator.interior > 0.3 * error;
+        is_slow &= is_at_corner;
         // Without a history, the signs of a singularity are an error at the edge that is large for its degree.
         let is_suspect = mean_rate > 0.55 && is_at_edge;
         let is_strong =

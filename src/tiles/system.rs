@@ -29,6 +29,8 @@ pub(crate) struct Rows<const D: usize> {
     pub tolerance: f64,
     /// The local error that will be needed, which is less than the tolerance if errors are amplified.
     pub precision: f64,
+    /// Whether these are the rows of a step in time.
+    pub is_step: bool,
 }
 
 pub(crate) struct System<const D: usize> {
@@ -61,8 +63,15 @@ impl<const D: usize> Rows<D> {
             units: &self.scaling.units[tile],
             smoothness,
             is_box: self.layout.mesh.tiles[tile].is_box(),
-            precision: self.precision / bulk_ratio(&self.structure, &self.relations[tile]),
+            is_step: self.is_step,
+precision: self.precision / bulk_ratio(&self.structure, &self.relations[tile]),
         }
+    }
+
+    /// The weight of a tile's interior residual against its faces. Steps in time are stable only if continuity and the
+    /// boundary conditions come first.
+    fn remainder_weight(&self, tile: usize) -> f64 {
+        self.scaling.emphasis[tile] * if self.is_step { super::dense::knob("IW", 0.1) } else { 1.0 }
     }
 
     /// The damping that the user's smoother gives to each polynomial coefficient of a tile.
@@ -109,7 +118,7 @@ impl<const D: usize> Rows<D> {
         }
         traces.as_mut().subrows_mut(first, pins.nrows()).copy_from(pins);
 
-        let emphasis = self.scaling.emphasis[tile];
+        let emphasis = self.remainder_weight(tile);
         let damping: Vec<f64> = reduction.damping.iter().map(|damping| emphasis * damping).collect();
         let mut stack = Mat::zeros(free + height, free);
         add_product(stack.as_mut().subrows_mut(free, height), 1.0, traces.as_ref(), reduction.kernel(series.width()));
@@ -206,7 +215,7 @@ impl<const D: usize> System<D> {
             parallel::map(count, &particular).into_iter().unzip();
         let left = |block: usize| {
             if block < count {
-                return remainders[block].iter().map(|value| rows.scaling.emphasis[block] * value).collect();
+                return remainders[block].iter().map(|value| rows.remainder_weight(block) * value).collect();
             }
             let (mut left, own) = (load[block].clone(), (&rows.layout.blocks[block], &rows.relations[block][..]));
             subtract(&rows.layout, own, |relation| &relation.forms, &coefficients, &mut left);

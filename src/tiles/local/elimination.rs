@@ -4,6 +4,7 @@
 //! the equation determines; the rest stay free, and span the kernel.
 
 use crate::constraint::Partial;
+use crate::tiles::global::starts;
 use crate::tiles::posed::Structure;
 use crate::tiles::series::{Modes, Series, total};
 use pulp::Arch;
@@ -11,15 +12,13 @@ use pulp::Arch;
 type Entries = Vec<(usize, f64)>;
 
 pub(super) struct Elimination {
-    /// The coefficients that the equation determines and those that it leaves free, each by rising degree.
-    pub eliminated: Vec<usize>,
-    pub kept: Vec<usize>,
+    /// The coefficients that the equation leaves free, by rising degree.
+pub kept: Vec<usize>,
     /// The steps of a solve: the first vector, less the multiple of the second. Right-hand sides are numbered after the
     /// coefficients.
     steps: Vec<(u32, u32, f64)>,
     width: usize,
     rows: usize,
-    pub is_regular: bool,
 }
 
 /// The degree of the polynomials that an equation maps the series to, unless it maps all of them to zero.
@@ -27,94 +26,148 @@ pub(super) fn image_degree(structure: &Structure, degree: usize, equation: usize
     (degree + structure.offsets[equation]).checked_sub(structure.order())
 }
 
+/// The matrix of an operator with constant coefficients, from the series to the polynomials that its principal part
+/// maps them to. A row and a column are of the same level if the principal part's leading term can join them.
+struct Image<'a, const D: usize> {
+    terms: &'a [Vec<(Partial<D>, f64)>],
+    degree: usize,
+    degrees: Vec<Option<usize>>,
+    slopes: [f64; D],
+    derivatives: Vec<Vec<Entries>>,
+    /// The row of each mode of each equation.
+    row_of: Vec<Vec<usize>>,
+    /// The level of each row, and its place there.
+    places: Vec<(usize, usize)>,
+    level_rows: Vec<Vec<usize>>,
+    /// The position, the unknown and the mode of each column.
+    level_columns: Vec<Vec<(usize, usize, [usize; D])>>,
+    scratch: Vec<([usize; D], f64)>,
+}
+
+impl<'a, const D: usize> Image<'a, D> {
+    fn new(series: &Series<D>, structure: &Structure, terms: &'a [Vec<(Partial<D>, f64)>]) -> Self {
+        let degree = series.degree();
+        let mut image = Self {
+            terms,
+            degree,
+            degrees: (0..terms.len()).map(|equation| image_degree(structure, degree, equation)).collect(),
+            slopes: series.bounds.widths().map(|width| 2.0 / width),
+            derivatives: derivative_table(degree, structure.order()),
+            row_of: vec![vec![0; (degree + 1).pow(D as u32)]; terms.len()],
+            places: Vec::new(),
+            level_rows: vec![Vec::new(); degree + 1],
+            level_columns: vec![Vec::new(); degree + 1],
+            scratch: Vec::new(),
+        };
+        for equation in 0..terms.len() {
+            let Some(own) = image.degrees[equation] else { continue };
+            for mode in Modes::<D>::new(own).iter() {
+                let (level, key) = (total(&mode) + degree - own, image.key(mode));
+                image.row_of[equation][key] = image.places.len();
+                image.places.push((level, image.level_rows[level].len()));
+                image.level_rows[level].push(image.places.len() - 1);
+            }
+        }
+        for (unknown, modes) in series.modes.iter().enumerate() {
+            for (mode, column) in modes.iter().zip(series.range(unknown)) {
+                image.level_columns[total(&mode) + degree - modes.degree].push((column, unknown, mode));
+            }
+        }
+        image
+    }
+
+    fn key(&self, mode: [usize; D]) -> usize {
+        mode.iter().fold(0, |key, k| key * (self.degree + 1) + k)
+    }
+
+    /// Reports the row and the value of each entry of a column, taking at most `most` terms of each derivative.
+    fn column(&mut self, unknown: usize, mode: [usize; D], most: usize, mut report: impl FnMut(&Self, usize, f64)) {
+        let mut images = std::mem::take(&mut self.scratch);
+        for (equation, terms) in self.terms.iter().enumerate() {
+            for (partial, weight) in terms.iter().filter(|term| term.0.unknown == unknown && term.1 != 0.0) {
+                images.clear();
+                images.push((mode, *weight));
+                for axis in (0..D).filter(|&axis| partial.orders[axis] > 0) {
+                    let (slope, known) = (self.slopes[axis].powi(partial.orders[axis] as i32), images.len());
+                    for &(k, factor) in self.derivatives[partial.orders[axis]][mode[axis]].iter().take(most) {
+                        for index in 0..known {
+                            let (mut image, value) = images[index];
+                            image[axis] = k;
+                            images.push((image, value * factor * slope));
+                        }
+                    }
+                    images.drain(..known);
+                }
+                for &(image, value) in images.iter().filter(|image| Some(total(&image.0)) <= self.degrees[equation]) {
+                    report(self, self.row_of[equation][self.key(image)], value);
+                }
+            }
+        }
+        self.scratch = images;
+    }
+}
+
+/// The coefficients that the equations determine and those that they leave free, for any operator with these frozen
+/// terms. Where the principal part is strongest, two of each degree stay free. Where a reaction or a short step in time
+/// is, the highest do, and the kernel is made of boundary layers; with the other choice, such steps are unstable.
+pub(super) fn split<const D: usize>(
+    series: &Series<D>,
+    structure: &Structure,
+    terms: &[Vec<(Partial<D>, f64)>],
+    units: &[f64],
+) -> [Vec<usize>; 2] {
+    let mut image = Image::new(series, structure, terms);
+    let columns = image.level_columns.concat();
+    let (firsts, rows) = (starts(image.level_rows.iter().rev().map(Vec::len)), image.places.len());
+    let mut matrix = vec![0.0; rows * columns.len()];
+    for (local, &(_, unknown, mode)) in columns.iter().enumerate() {
+        image.column(unknown, mode, 1, |image, row, value| {
+            let (level, place) = image.places[row];
+            matrix[(firsts[image.degree - level] + place) * columns.len() + local] += value;
+        });
+    }
+    let mut is_pivot = vec![false; columns.len()];
+    let sizes: Vec<f64> = columns.iter().map(|column| units[column.1]).collect();
+    eliminate(&mut matrix, &sizes, |_, _, _| {}).into_iter().for_each(|pivot| is_pivot[pivot] = true);
+    [true, false].map(|wanted| columns.iter().zip(&is_pivot).filter(|own| *own.1 == wanted).map(|own| own.0.0).collect())
+}
+
 impl Elimination {
-    /// `terms` holds each equation's principal terms. Unless `solvable`, only the pivots are chosen.
+    /// `terms` holds each equation's terms, all of them principal. There is none if a pivot vanishes.
     pub fn new<const D: usize>(
         series: &Series<D>,
         structure: &Structure,
-        (terms, units): (&[Vec<(Partial<D>, f64)>], &[f64]),
-        solvable: bool,
-    ) -> Self {
-        let (degree, width) = (series.degree(), series.polynomials());
-        let key = |mode: [usize; D]| mode.iter().fold(0, |key, k| key * (degree + 1) + k);
-        // The row of each mode of each equation, and each row's place within its level.
-        let mut row_of = vec![vec![0; (degree + 1).pow(D as u32)]; terms.len()];
-        let (mut level_rows, mut places) = (vec![Vec::new(); degree + 1], Vec::new());
-        for (equation, row_of) in row_of.iter_mut().enumerate() {
-            let Some(image) = image_degree(structure, degree, equation) else { continue };
-            for mode in Modes::<D>::new(image).iter() {
-                let level = total(&mode) + degree - image;
-                row_of[key(mode)] = places.len();
-                places.push((level, level_rows[level].len()));
-                level_rows[level].push(places.len() - 1);
-            }
-        }
-        let mut level_columns = vec![Vec::new(); degree + 1];
-        for (unknown, modes) in series.modes.iter().enumerate() {
-            for (mode, column) in modes.iter().zip(series.range(unknown)) {
-                level_columns[total(&mode) + degree - modes.degree].push((column, unknown, mode));
-            }
-        }
-
-        let derivatives = derivative_table(degree, structure.order());
-        let slopes = series.bounds.widths().map(|width| 2.0 / width);
-        let (mut eliminated, mut kept) = (Vec::new(), Vec::new());
-        let (mut steps, mut is_regular) = (Vec::new(), true);
-        let mut images: Vec<([usize; D], f64)> = Vec::new();
-        for (level, (rows, columns)) in level_rows.iter().zip(&level_columns).enumerate().rev() {
+        terms: &[Vec<(Partial<D>, f64)>],
+        units: &[f64],
+    ) -> Option<Self> {
+        let (mut image, width) = (Image::new(series, structure, terms), series.polynomials());
+        let (mut kept, mut steps) = (Vec::new(), Vec::new());
+        for level in (0..=series.degree()).rev() {
+            let (rows, columns) = (image.level_rows[level].clone(), image.level_columns[level].clone());
             let mut block = vec![0.0; rows.len() * columns.len()];
             let mut lower_levels = Vec::new();
             for (local, &(column, unknown, mode)) in columns.iter().enumerate() {
-                for (equation, terms) in terms.iter().enumerate() {
-                    for (partial, weight) in terms.iter().filter(|term| term.0.unknown == unknown) {
-                        images.clear();
-                        images.push((mode, *weight));
-                        for axis in (0..D).filter(|&axis| partial.orders[axis] > 0) {
-                            let all = &derivatives[partial.orders[axis]][mode[axis]];
-                            let (slope, known) = (slopes[axis].powi(partial.orders[axis] as i32), images.len());
-                            for &(k, factor) in all.iter().take(if solvable { usize::MAX } else { 1 }) {
-                                for index in 0..known {
-                                    let (mut image, value) = images[index];
-                                    image[axis] = k;
-                                    images.push((image, value * factor * slope));
-                                }
-                            }
-                            images.drain(..known);
-                        }
-                        for &(image, value) in &images {
-                            let row = row_of[equation][key(image)];
-                            match places[row] {
-                                (own, place) if own == level => block[place * columns.len() + local] += value,
-                                _ => lower_levels.push(((width + row) as u32, column as u32, value)),
-                            }
-                        }
-                    }
-                }
+                image.column(unknown, mode, usize::MAX, |image, row, value| match image.places[row] {
+                    (own, place) if own == level => block[place * columns.len() + local] += value,
+                    _ => lower_levels.push(((width + row) as u32, column as u32, value)),
+                });
             }
             let sizes: Vec<f64> = columns.iter().map(|column| units[column.1]).collect();
             let rhs = |place: usize| (width + rows[place]) as u32;
-            let pivots = eliminate(&mut block, &sizes, |to, from, multiple| {
-                steps.extend(solvable.then(|| (rhs(to), rhs(from), multiple)));
-            });
-            for (place, &pivot) in pivots.iter().enumerate().rev().filter(|_| solvable) {
+            let pivots = eliminate(&mut block, &sizes, |to, from, multiple| steps.push((rhs(to), rhs(from), multiple)));
+            for place in (0..rows.len()).rev() {
                 let row = &block[place * columns.len()..][..columns.len()];
-                is_regular &= row[pivot].is_normal();
+                let pivot = pivots.get(place).copied().filter(|&pivot| row[pivot].is_normal())?;
                 let target = columns[pivot].0 as u32;
                 steps.push((target, rhs(place), -1.0 / row[pivot]));
                 let others = (0..row.len()).filter(|&other| other != pivot && row[other] != 0.0);
                 steps.extend(others.map(|other| (target, columns[other].0 as u32, row[other] / row[pivot])));
             }
-            is_regular &= pivots.len() == rows.len();
             steps.append(&mut lower_levels);
-            let mut is_pivot = vec![false; columns.len()];
-            pivots.iter().for_each(|&pivot| is_pivot[pivot] = true);
-            for (column, is_pivot) in columns.iter().zip(is_pivot).rev() {
-                if is_pivot { &mut eliminated } else { &mut kept }.push(column.0);
-            }
+            kept.extend((0..columns.len()).rev().filter(|local| !pivots.contains(local)).map(|local| columns[local].0));
         }
-        eliminated.reverse();
         kept.reverse();
-        Self { eliminated, kept, steps, width, rows: places.len(), is_regular }
+        Some(Self { kept, steps, width, rows: image.places.len() })
     }
 
     /// The kernel, one row of `kept.len() + spare` entries for each coefficient.
@@ -156,8 +209,13 @@ fn eliminate(block: &mut [f64], units: &[f64], mut record: impl FnMut(usize, usi
     let mut free: Vec<usize> = (0..width).collect();
     for place in 0..(block.len() / width.max(1)).min(width) {
         let (row, below) = block[place * width..].split_at_mut(width);
-        let size = |&choice: &usize| (row[free[choice]] * units[free[choice]]).abs();
-        let best = (0..free.len()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(0);
+        let (mut best, mut most) = (0, 0.0);
+        for (choice, &column) in free.iter().enumerate() {
+            let size = (row[column] * units[column]).abs();
+            if size >= most {
+                (best, most) = (choice, size);
+            }
+        }
         let pivot = free.remove(best);
         for (offset, other) in below.chunks_exact_mut(width).enumerate() {
             if other[pivot] != 0.0 && row[pivot] != 0.0 {

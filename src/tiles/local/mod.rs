@@ -7,10 +7,11 @@ mod householder;
 pub(crate) use fit::Fit;
 pub(crate) use householder::Reflectors;
 
-use super::dense::{column_mut, solve_upper};
+use super::dense::{column_mut, largest, solve_upper};
 use super::posed::Structure;
 use super::relation::{Relation, Weight, highest_orders};
-use super::scaling::Gauge;
+use super::scaling::{Gauge, strength};
+use crate::constraint::Partial;
 use super::series::{Series, mode_count, total};
 use super::singular::Singular;
 use crate::geometry::Site;
@@ -45,6 +46,7 @@ pub(crate) struct Interior<'a, const D: usize> {
     /// The damping of each polynomial coefficient, if the user gave a smoother.
     pub smoothness: Option<&'a [f64]>,
     pub is_box: bool,
+    pub is_step: bool,
     /// The relative accuracy that the fit of a source must be able to reach.
     pub precision: f64,
 }
@@ -75,6 +77,26 @@ impl<const D: usize> Interior<'_, D> {
             && is_homogeneous(self.structure, self.relations)
     }
 
+    /// How many of the highest degrees stay free, whatever the equation says of them.
+    ///
+    /// A step in time much shorter than the tile's own time of diffusion hardly damps a jump between tiles, and the
+    /// usual kernel is too small to remove it. Left alone, such jumps grow from step to step.
+    fn loose_degrees(&self) -> usize {
+        let lengths = self.series.bounds.widths().map(|width| width / self.series.degree() as f64);
+        let shortness = |relation: &Relation<D>| {
+            let own = |&(partial, _): &(Partial<D>, Weight)| {
+                let [all, plain] = [lengths, [f64::INFINITY; D]].map(|at| strength(&relation.forms[0], partial.unknown, at));
+                if self.structure.unknown_orders[partial.unknown] > 0 { plain / (all - plain) } else { 0.0 }
+            };
+            largest(relation.mass.iter().flat_map(|form| &form.0).map(own))
+        };
+        match largest(self.relations.iter().map(shortness)) {
+            shortness if !self.is_step || shortness < super::dense::knob("S1", 1.0) => 0,
+            shortness if shortness < super::dense::knob("S2", 10.0) => 4,
+            _ => usize::MAX,
+        }
+    }
+
     /// How often a source is fitted by the normal equations; never, if only QR is accurate enough.
     fn passes(&self) -> usize {
         match self.precision {
@@ -88,6 +110,7 @@ impl<const D: usize> Interior<'_, D> {
     pub fn bytes(&self) -> f64 {
         let (width, rows) = (self.series.width(), self.sites.len() * self.relations.len());
         let free = self.structure.total_order() * mode_count(D - 1, self.series.degree());
+let free = width.min(free.saturating_mul(1 + self.loose_degrees() / 4));
         8.0 * (width * (width + free + if self.is_homogeneous() { 0 } else { rows })) as f64
     }
 
@@ -144,21 +167,21 @@ pub(crate) fn is_homogeneous<const D: usize>(structure: &Structure, relations: &
 impl Reduction {
     pub fn new<const D: usize>(interior: &Interior<D>) -> Self {
         let Interior { series, structure, relations, .. } = *interior;
-        let frozen = |(equation, relation): (usize, &Relation<D>)| {
-            let principal = relation.forms[0].0.iter().filter(|term| structure.is_principal(equation, &term.0));
-            principal.map(|(partial, weight)| (*partial, weight.mean())).collect()
+        let frozen = |relation: &Relation<D>| relation.forms[0].0.iter().map(|(partial, weight)| (*partial, weight.mean())).collect();
+        let terms: Vec<_> = relations.iter().map(frozen).collect();
+        let (all, singular) = (interior.damping(), series.polynomials()..series.width());
+        let exact = interior.is_homogeneous().then(|| Elimination::new(series, structure, &terms, interior.units));
+        let Some(elimination) = exact.flatten() else {
+            let [mut eliminated, mut kept] = elimination::split(series, structure, &terms, interior.units);
+            let extra = interior.loose_degrees();
+let depths: Vec<usize> = series.modes.iter().flat_map(|modes| modes.iter().map(|mode| modes.degree - total(&mode))).collect();
+            kept.extend(eliminated.extract_if(.., |column| depths[*column] < extra));
+            kept.extend(singular);
+            return Self::sampled(interior, eliminated, &kept, &all);
         };
-        let terms: Vec<_> = relations.iter().enumerate().map(frozen).collect();
-        let homogeneous = interior.is_homogeneous();
-        let elimination = Elimination::new(series, structure, (&terms, interior.units), homogeneous);
-        let all = interior.damping();
-        let singular = series.polynomials()..series.width();
         let kept: Vec<usize> = elimination.kept.iter().copied().chain(singular.clone()).collect();
         let damping = kept.iter().map(|&column| all[column]).collect();
-        if !(homogeneous && elimination.is_regular) {
-            return Self::sampled(interior, elimination.eliminated, &kept, (&all, damping));
-        }
-        // Singular functions come only with the Laplacian.
+// Singular functions come only with the Laplacian.
         let mut kernel = elimination.kernel(singular.len());
         kernel.resize(series.width() * kept.len(), 0.0);
         for (index, column) in singular.enumerate() {
@@ -173,7 +196,7 @@ impl Reduction {
         interior: &Interior<D>,
         eliminated: Vec<usize>,
         kept: &[usize],
-        (all, damping): (&[f64], Vec<f64>),
+        all: &[f64],
     ) -> Self {
         let Interior { series, sites, relations, .. } = *interior;
         let order = || eliminated.iter().chain(kept);
@@ -194,7 +217,8 @@ impl Reduction {
             eliminated.iter().zip(coupling.col_as_slice(index)).for_each(|(row, x)| kernel[row * count + index] = -x);
         }
         let remainder = triangle.submatrix(first, first, count, count).to_owned();
-        let particular = Particular::Sampled { reflectors, triangle, eliminated };
+        let damping = kept.iter().map(|&column| all[column]).collect();
+let particular = Particular::Sampled { reflectors, triangle, eliminated };
         Self { kernel, damping, remainder, particular, bytes: interior.bytes() }
     }
 

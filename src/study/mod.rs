@@ -8,6 +8,7 @@ mod eigen;
 mod initial;
 mod krylov;
 mod newton;
+mod oscillation;
 mod residual;
 mod schedule;
 mod shift;

@@ -15,7 +15,7 @@ use crate::tiles::sample::Moment;
 use crate::{Error, Result};
 use std::sync::Arc;
 
-const HIGHEST_ORDER: usize = 5;
+pub(super) const HIGHEST_ORDER: usize = 5;
 const MOST_STEPS: usize = 200_000;
 /// The diagonal of the two-stage, L-stable Runge–Kutta method that starts the run.
 const DIAGONAL: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
@@ -48,10 +48,10 @@ pub(super) struct Stepper<'a, const D: usize> {
     pub progress: [f64; 2],
 }
 
-struct Stage<const D: usize> {
-    field: Arc<TiledField<D>>,
+pub(super) struct Stage<const D: usize> {
+    pub field: Arc<TiledField<D>>,
     sizes: Vec<f64>,
-    error: f64,
+    pub error: f64,
 }
 
 /// Why a run stopped early.
@@ -93,7 +93,7 @@ impl<const D: usize> Stepper<'_, D> {
         self.record(1, &self.peaks.clone(), 0.0);
         for [before, after] in self.schedule.switches.iter().copied().chain([[end; 2]]) {
             if before > self.nodes[0].0 {
-                self.stretch(before)?;
+                if self.oscillates()? { self.oscillate(before) } else { self.stretch(before) }?;
             }
             self.nodes.truncate(1);
             self.nodes[0].0 = after;
@@ -101,12 +101,12 @@ impl<const D: usize> Stepper<'_, D> {
         Ok(())
     }
 
-    fn now(&self) -> f64 {
+    pub fn now(&self) -> f64 {
         self.nodes[0].0
     }
 
     /// The next time at which the solution must be right.
-    fn due(&self) -> f64 {
+    pub fn due(&self) -> f64 {
         self.times[self.frames.len().min(self.times.len() - 1)]
     }
 
@@ -180,7 +180,7 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
         Err(Halt::Short(Outcome::Stalled(format!("more than {MOST_STEPS} steps in time are needed: shorten the run"))))
     }
 
-    fn refuse_vanishing(&self, step: f64, horizon: f64, cause: &str) -> Result<(), Halt> {
+    pub fn refuse_vanishing(&self, step: f64, horizon: f64, cause: &str) -> Result<(), Halt> {
         if step > 1e-12 * horizon.max(self.now().abs()) {
             return Ok(());
         }
@@ -204,18 +204,18 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
         self.accept(origin + step, &outer, 2).map(|()| true)
     }
 
-    fn blend(&self, weights: &[f64]) -> Blend<D> {
+    pub fn blend(&self, weights: &[f64]) -> Blend<D> {
         Blend::new(&self.engine.layout, weights.iter().copied().zip(self.nodes.iter().map(|node| &node.1)))
     }
 
-    fn distance(&self, stage: &Stage<D>, weights: &[f64]) -> Result<f64> {
+    pub fn distance(&self, stage: &Stage<D>, weights: &[f64]) -> Result<f64> {
         let rows = &self.engine.system.as_ref().ok_or(Error::Interrupted)?.rows;
         let own = Inherited(&stage.field, self.engine.mesh());
         Ok(rows.distance(&own, &self.blend(weights), &stage.sizes))
     }
 
     /// Solves the equations with shift · u less the nodes times `history` for ∂u/∂t, unless Newton's method fails.
-    fn stage(
+    pub fn stage(
         &mut self,
         (time, shift): (f64, f64),
         history: &[f64],
@@ -275,7 +275,7 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
         }
     }
 
-    fn accept(&mut self, time: f64, stage: &Stage<D>, nodes: usize) -> Result<(), Halt> {
+    pub fn accept(&mut self, time: f64, stage: &Stage<D>, nodes: usize) -> Result<(), Halt> {
         self.nodes.insert(0, (time, Snapshot::Tiled(stage.field.clone())));
         self.nodes.truncate(HIGHEST_ORDER + 1);
         self.peaks.iter_mut().zip(&stage.sizes).for_each(|(peak, size)| *peak = peak.max(*size));

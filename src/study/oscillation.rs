@@ -1,13 +1,15 @@
-//! Steps in time for waves.
+//! Steps in time for waves, and for plain diffusion.
 //!
-//! Backward differences above order two amplify a mode that oscillates without decay. These steps are those of the
+//! Backward differences above order two amplify a mode that oscillates without decay, and must start with short steps.
+//! These steps are those of the
 //! L-stable Runge–Kutta method of order four with five stages and the diagonal 1/4 (Hairer and Wanner's SDIRK4).
 
 use super::initial::Snapshot;
 use super::stepper::{HIGHEST_ORDER, Halt, Stage, Stepper};
-use crate::Result;
-use crate::tiles::relation::Relation;
+use crate::tiles::dense::largest;
+use crate::tiles::relation::{Relation, Weight};
 use crate::tiles::sample::Moment;
+use crate::{Error, Result};
 
 const STAGES: usize = 5;
 const TABLEAU: [[f64; STAGES]; STAGES] = [
@@ -40,11 +42,64 @@ fn is_undamped<const D: usize>(relation: &Relation<D>) -> bool {
         && rates().any(|(rate, _)| leading().all(|(stiff, _)| rate.unknown != stiff.unknown))
 }
 
+/// Whether a single equation is mostly diffusion in a domain of this size, with little growth in this time.
+fn is_diffusion<const D: usize>(relation: &Relation<D>, size: f64, duration: f64) -> bool {
+    let (Some([(rate, inertia)]), form) = (relation.mass.first().map(|mass| &mass.0[..]), &relation.forms[0]) else {
+        return false;
+    };
+    let of_order = |order: usize| form.0.iter().filter(move |term| term.0.order() == order).map(|term| &term.1);
+    let least_diffusion = of_order(2).map(Weight::size).filter(|&own| own > 0.0).fold(f64::INFINITY, f64::min);
+    let growth =
+        |reaction: &Weight| largest((0..relation.rhs.len()).map(|row| (reaction.at(row) / inertia.at(row)).min(0.0)));
+    rate.order() == 0
+        && form.order() == 2
+        && of_order(1).all(|drift| drift.size() * size < 10.0 * least_diffusion)
+        && of_order(0).all(|reaction| growth(reaction) * duration < 3.0)
+}
+
+/// What the solution does, which decides how it is stepped.
+pub(super) enum Motion {
+    Waves,
+    /// Linear diffusion under steady data.
+    Decay,
+    Any,
+}
+
 impl<const D: usize> Stepper<'_, D> {
-    pub fn oscillates(&self) -> Result<bool> {
-        let (time, state) = (0.5 * (self.now() + self.due()), self.blend(&[1.0]));
+    pub fn motion(&self, end: f64) -> Result<Motion> {
+        let (time, state) = (0.5 * (self.now() + self.due().min(end)), self.blend(&[1.0]));
         let relations = self.engine.sample(Moment { time, state: Some(&state), ..Moment::default() })?;
-        Ok(relations.iter().take(self.engine.layout.tiles()).flatten().any(is_undamped))
+        let interior = || relations.iter().take(self.engine.layout.tiles()).flatten();
+        let is_plain = self.engine.statement.is_linear() && self.engine.structure.unknowns() == 1;
+        let diffuses = |relation| is_diffusion(relation, self.engine.mesh().size(), end - self.now());
+        Ok(if interior().any(is_undamped) {
+            Motion::Waves
+        } else if is_plain && self.schedule.is_still(self.now(), end) && interior().all(diffuses) {
+            Motion::Decay
+        } else {
+            Motion::Any
+        })
+    }
+
+    /// Steps up to `end` in a few long, equal steps between the times that are due.
+    ///
+    /// Every mode decays, so the error after N such steps is about 0.02/N⁴ however rough the start. They need no control
+    /// of their own, and never make the thin early layers that short steps would.
+    pub fn decay(&mut self, end: f64) -> Result<(), Halt> {
+        let origin = self.now();
+        while self.now() < end {
+            let (from, stop) = (self.now(), self.due().min(end));
+            let longest = (stop - origin) * (2.2 * self.tolerances[0].powf(0.25)).min(0.25);
+            let count = ((stop - from) / longest).ceil().max(1.0);
+            // Rounded, so that equal intervals share a factorisation.
+            let step = f64::from_bits(((stop - from) / count).to_bits() & !0xff);
+            for left in (0..count as usize).rev() {
+                let time = stop - left as f64 * step;
+                let (stage, _) = self.attempt(time, step, origin)?.ok_or(Error::Interrupted)?;
+                self.accept(time, &stage, 2)?;
+            }
+        }
+        Ok(())
     }
 
     /// Steps up to `end`, before which the data is continuous, and stops at each time that is due.
@@ -58,7 +113,10 @@ impl<const D: usize> Stepper<'_, D> {
             // The factorisation serves for as long as the step is exactly the same.
             step = if (even - step).abs() < 1e-11 * step { step } else { even };
             let time = if count == 1.0 { stop } else { self.now() + step };
-            let attempt = if self.schedule.hides_a_change(self.now(), time) { None } else { self.attempt(time, step)? };
+            // No error dies away, so each is treated as if the run had begun long ago.
+            let origin = time - 1e9 * (self.due() - self.now());
+            let attempt =
+                if self.schedule.hides_a_change(self.now(), time) { None } else { self.attempt(time, step, origin)? };
             let error = attempt.as_ref().map_or(16.0 * tolerance, |(_, error)| *error);
             let growth = 0.8 * (tolerance / error.max(1e-300)).powf(0.25);
             match attempt {
@@ -79,18 +137,16 @@ impl<const D: usize> Stepper<'_, D> {
     }
 
     /// The state after a step and its estimated error, unless Newton's method fails.
-    fn attempt(&mut self, time: f64, step: f64) -> Result<Option<(Stage<D>, f64)>, Halt> {
+    fn attempt(&mut self, time: f64, step: f64, origin: f64) -> Result<Option<(Stage<D>, f64)>, Halt> {
         let before = self.nodes.len();
-        let attempt = self.stages(time, step);
+        let attempt = self.stages(time, step, origin);
         self.nodes.drain(..self.nodes.len() - before);
         attempt
     }
 
     /// Leaves its inner stages among the nodes.
-    fn stages(&mut self, time: f64, step: f64) -> Result<Option<(Stage<D>, f64)>, Halt> {
+    fn stages(&mut self, time: f64, step: f64, origin: f64) -> Result<Option<(Stage<D>, f64)>, Halt> {
         let rates = rates();
-        // No error dies away, so each is treated as if the run had begun long ago.
-        let origin = time - 1e9 * (self.due() - self.now());
         for (index, row) in TABLEAU.iter().enumerate() {
             let own_time = time - step * (1.0 - row.iter().sum::<f64>()).max(0.0);
             let history: Vec<f64> = rates[index][..=index].iter().rev().map(|weight| -weight / step).collect();

@@ -92,6 +92,19 @@ impl Schedule {
         (time - self.start) / self.length
     }
 
+    /// Whether nothing ever changes.
+    pub fn is_constant(&self) -> bool {
+        self.signals.is_empty() && self.switches.is_empty() && self.pulses.is_empty()
+    }
+
+    /// Whether nothing changes between these times.
+    pub fn is_still(&self, from: f64, to: f64) -> bool {
+        let [first, last] = [from, to].map(|time| (time - self.start) / self.spacing);
+        let within = self.signals.iter().map(|signal| signal.get(first.floor() as usize + 1..last.ceil() as usize));
+        let is_flat = |own: &[f64]| own.len() > 3 && own.iter().all(|value| (value - own[0]).abs() <= 1e-13);
+        self.pulses.is_empty() && within.into_iter().all(|own| own.is_some_and(is_flat))
+    }
+
     /// Whether the data does more within a step than its two ends show.
     pub fn hides_a_change(&self, from: f64, to: f64) -> bool {
         let reaches = |pulse: &Feature<1>| (from - pulse.center[0]).max(pulse.center[0] - to) < 3.0 * pulse.radius;

@@ -5,6 +5,7 @@
 
 use super::initial::{Blend, Snapshot};
 use super::newton::Newton;
+use super::oscillation::Motion;
 use super::schedule::Schedule;
 use crate::solution::Outcome;
 use crate::tiles::engine::{Engine, Round};
@@ -52,6 +53,8 @@ pub(super) struct Stage<const D: usize> {
     pub field: Arc<TiledField<D>>,
     sizes: Vec<f64>,
     pub error: f64,
+    /// The derivative in time, if a solution is due.
+    rate: Option<Arc<Blend<D>>>,
 }
 
 /// Why a run stopped early.
@@ -93,7 +96,11 @@ impl<const D: usize> Stepper<'_, D> {
         self.record(1, &self.peaks.clone(), 0.0);
         for [before, after] in self.schedule.switches.iter().copied().chain([[end; 2]]) {
             if before > self.nodes[0].0 {
-                if self.oscillates()? { self.oscillate(before) } else { self.stretch(before) }?;
+                match self.motion(before)? {
+                    Motion::Waves => self.oscillate(before)?,
+                    Motion::Decay => self.decay(before)?,
+                    Motion::Any => self.stretch(before)?,
+                }
             }
             self.nodes.truncate(1);
             self.nodes[0].0 = after;
@@ -157,14 +164,24 @@ impl<const D: usize> Stepper<'_, D> {
 
             let gap = self.distance(&stage, &predictor)?;
             let error = gap / (own_shift * (time - times[times.len().min(order + 1) - 1]));
-            if crate::tiles::dense::knob("WHY", 0.0) > 0.0 { eprintln!("t {time:.4e} h {step:.1e} order {order} err {error:.1e} tol {tolerance:.1e} space {:.1e} tiles {} dof {}", stage.error, self.engine.layout.tiles(), self.engine.layout.degrees_of_freedom()); }
-let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
+            if crate::tiles::dense::knob("WHY", 0.0) > 0.0 {
+                eprintln!(
+                    "t {time:.4e} h {step:.1e} order {order} err {error:.1e} tol {tolerance:.1e} space {:.1e} tiles {} dof {}",
+                    stage.error,
+                    self.engine.layout.tiles(),
+                    self.engine.layout.degrees_of_freedom()
+                );
+            }
+            let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
             // At a kink in the data the error falls only as the step does, and what is left of it as its square.
             let is_least = step < 0.3 * (self.due() - self.now()) * tolerance.sqrt()
                 && error < 0.01
                 && self.engine.statement.is_linear();
+            let tolerance = tolerance / ((time - origin) / (self.due() - origin)).min(1.0).powf(1.5);
+            // Errors in space look like errors in time that shorter steps do not remove, and very short steps feed them.
+            let tolerance = if step < 2.0 * first { (30.0 * tolerance).max(self.tolerances[1]) } else { tolerance };
             let growth = (tolerance / error.max(1e-300)).powf(1.0 / (order + 1) as f64);
-            if error > 2.0 * tolerance && !is_starting && !is_least && error > 0.3 * stage.error {
+            if error > 2.0 * tolerance && !is_starting && !is_least && error > stage.error {
                 (shift, held) = (own_shift * (1.3 / growth).clamp(1.5, 5.0), 0);
                 order = order.saturating_sub(if growth < 0.4 { 3 } else { 1 });
                 self.refuse_vanishing(step, horizon, "the steps in time became vanishingly short")?;
@@ -172,7 +189,7 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
             }
             self.accept(time, &stage, order + 1)?;
             held += 1;
-            let growth = if error < 0.03 * stage.error { growth.max(2.0) } else { growth };
+            let growth = if error < 0.3 * stage.error { growth.max(2.0) } else { growth };
             if held > order.min(3) && growth > 1.9 && end - time > 5.0 * step {
                 (shift, held) = (shift / (0.9 * growth).min(2.2), 0);
             }
@@ -222,9 +239,10 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
         guess: &[f64],
         origin: f64,
     ) -> Result<Option<Stage<D>>, Halt> {
-        // An error in a thin, early layer has mostly died by the time that the solution is due.
+        // An error in a thin, early layer has mostly died by the time that the solution is due. If it has not, two runs
+        // will differ.
         let lasting = ((time - origin) / (self.due() - origin)).min(1.0);
-        let tolerance = (self.tolerances[1] / lasting).min(2e-2_f64.max(self.tolerances[1]));
+        let tolerance = (self.tolerances[1] / lasting.powf(1.5)).min(2e-2_f64.max(self.tolerances[1]));
         let expected = &self.least[self.frames.len().min(self.least.len() - 1)];
         let least: Vec<f64> =
             expected.iter().zip(&self.peaks).map(|(expected, peak)| expected.max(0.01 * peak)).collect();
@@ -233,16 +251,26 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
         let blend = |engine: &Engine<D>, weights: &[f64]| {
             Blend::new(&engine.layout, weights.iter().copied().zip(nodes.iter().map(|node| &node.1)))
         };
+        let is_still = self.schedule.is_constant();
         let run = self.engine.adapt::<Option<Arc<TiledField<D>>>>(tolerance, &mut |engine, previous| {
             let (past, kept) = (blend(engine, history), engine.system.clone().filter(|_| engine.shift == shift));
             // The error from afar is solved for once with each factorisation.
             let response = kept.as_ref().map_or(Response::Solve, |_| Response::Assume(engine.amplification));
             engine.shift = shift;
             let round = if is_linear {
-                let relations = engine.sample(Moment { time, shift, ..Moment::default() })?;
-                let mut load = data(&relations);
-                add_known(&engine.layout, &relations, |relation| &relation.mass, (1.0, &past), &mut load);
-                let system = engine.factor(relations)?;
+                let moment = Moment { time, shift, ..Moment::default() };
+                let fresh = if kept.is_some() && is_still { None } else { Some(engine.sample(moment)?) };
+                let relations =
+                    fresh.as_ref().or(kept.as_ref().map(|kept| &kept.rows.relations)).ok_or(Error::Interrupted)?;
+                let mut load = data(relations);
+                add_known(&engine.layout, relations, |relation| &relation.mass, (1.0, &past), &mut load);
+                let system = match fresh {
+                    Some(relations) => {
+                        drop(kept);
+                        engine.factor(relations)?
+                    }
+                    None => kept.ok_or(Error::Interrupted)?,
+                };
                 let (answer, assessment) = engine.solve(&system, load, &least, response);
                 Round { time, ..engine.round(answer, assessment, None) }
             } else {
@@ -268,7 +296,11 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
             _ if run.round.failure.is_some() => Ok(None),
             Outcome::Converged => {
                 self.warnings = run.warnings;
-                Ok(Some(Stage { field: run.round.field, sizes: run.round.assessment.sizes, error: run.estimate }))
+                let own = Snapshot::Tiled(run.round.field.clone());
+                let past = history.iter().map(|weight| -weight).zip(self.nodes.iter().map(|node| &node.1));
+                let rate = (time == self.due())
+                    .then(|| Arc::new(Blend::new(&self.engine.layout, past.chain([(shift, &own)]))));
+                Ok(Some(Stage { field: run.round.field, sizes: run.round.assessment.sizes, error: run.estimate, rate }))
             }
             Outcome::Stalled(reason) => Err(Halt::Short(Outcome::Stalled(format!("at t = {time:.6e}, {reason}")))),
             outcome => Err(Halt::Short(outcome)),
@@ -280,6 +312,9 @@ let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
         self.nodes.truncate(HIGHEST_ORDER + 1);
         self.peaks.iter_mut().zip(&stage.sizes).for_each(|(peak, size)| *peak = peak.max(*size));
         self.record(nodes, &stage.sizes, stage.error);
+        if let Some((frame, rate)) = self.frames.last_mut().zip(stage.rate.clone()) {
+            frame.rate = rate;
+        }
         let share = self.schedule.share(time);
         let fraction = self.progress[0] + share * (self.progress[1] - self.progress[0]);
         Ok(self.engine.clock.advance(fraction, self.engine.layout.tiles())?)

@@ -17,6 +17,8 @@ use std::sync::Arc;
 const TIGHTENING: [f64; 2] = [20.0, 8.0];
 /// So its error is taken to be at most this share of its distance from that run.
 const REMAINING: f64 = 0.35;
+/// The error in space of one step is taken to build up to this many times itself.
+const ACCUMULATION: f64 = 4.0;
 /// The tolerance of a first, rough run, which finds the sizes of the solution.
 const SCOUTING: f64 = 3e-3;
 
@@ -86,7 +88,9 @@ pub(super) fn solve<const D: usize>(
             smallest = (0..smallest.len()).map(|j| smallest[j].min(frame.sizes[j].max(0.01 * run.peaks[j]))).collect();
             least.clone_from(&smallest);
         }
-        let aims = if pass == 0 { [0.3 * tolerance, 2.0 * tolerance] } else { [1.0; 2] };
+        // Two runs on the same tiles would agree in their error in space, so the next must refine unless that is slight.
+        let finer = (0.3 * largest(run.frames.iter().map(|frame| frame.error))).max(0.05 * tolerance);
+        let aims = if pass == 0 { [0.3 * tolerance, tolerance] } else { [1.0, finer] };
         tolerances = [0, 1].map(|kind| {
             (tolerances[kind] / TIGHTENING[kind]).min(aims[kind]).max([3e-15, 0.2 * tolerance.min(1e-11)][kind])
         });
@@ -101,7 +105,7 @@ fn estimate<const D: usize>(engine: &Engine<D>, run: &Run<D>, earlier: &Run<D>) 
     let at_frame = |(own, other): (&Frame<D>, &Frame<D>)| {
         let sizes: Vec<f64> = own.sizes.iter().zip(&run.peaks).map(|(size, peak)| size.max(0.01 * peak)).collect();
         let [own_field, other] = [own, other].map(|frame| frame.field.refined(&rows.layout));
-        (REMAINING * rows.distance(&own_field, &other, &sizes)).max(own.error)
+        (REMAINING * rows.distance(&own_field, &other, &sizes)).max(ACCUMULATION * own.error)
     };
     Ok(largest(run.frames.iter().zip(&earlier.frames).map(at_frame)).clamp(f64::EPSILON, 1e3))
 }

@@ -92,3 +92,19 @@ pub(crate) fn knob(name: &str, default: f64) -> f64 {
     });
     all.iter().find(|own| own.0 == name).map_or(default, |own| own.1)
 }
+
+/// Runs a closure, which must be `#[inline(always)]`, compiled for the widest vectors that this processor has.
+///
+/// Handed to pulp directly, it would be called through a shim that is compiled for the narrowest.
+pub(crate) fn vectorised(work: impl FnMut()) {
+    struct Inlined<F>(F);
+    impl<F: FnMut()> pulp::WithSimd for Inlined<F> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(mut self, _: S) {
+            (self.0)();
+        }
+    }
+    pulp::Arch::new().dispatch(Inlined(work));
+}

@@ -147,7 +147,9 @@ impl<const D: usize> Engine<D> {
             relations,
             scaling,
             tolerance: self.statement.tolerance,
-            precision: self.precision, is_step: self.shift != 0.0 };
+            precision: self.precision,
+            is_step: self.shift != 0.0,
+        };
         let system = System::new(&self.statement, &self.clock, (rows, floating), &mut self.reductions)?;
         Ok(self.system.insert(Arc::new(system)).clone())
     }
@@ -273,7 +275,7 @@ impl<const D: usize> Engine<D> {
                     };
                     self.clock.refined(progress)?;
                     // A run through time refines well ahead, since each new mesh must be factored anew.
-                    match self.refine(system, &round, if self.shift == 0.0 { target } else { 0.1 * target }) {
+                    match self.refine(system, &round, if self.shift == 0.0 { target } else { 0.3 * target }) {
                         Ok(true) => None,
                         Ok(false) => Some(Judge::stalled(&self.layout, &round.assessment)),
                         Err(error) => Some(self.clock.excuse(error)?),

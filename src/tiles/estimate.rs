@@ -222,13 +222,25 @@ impl<const D: usize> Rows<D> {
             }
         }
         let decay = ratio(shells[0], shells[2]).powf(0.25);
-        Indicator { interior: 0.0, boundary: 0.0, faces: 0.0, tails, variation: 0.0, response: 0.0, decay, focus: None, peak: None }
+        Indicator {
+            interior: 0.0,
+            boundary: 0.0,
+            faces: 0.0,
+            tails,
+            variation: 0.0,
+            response: 0.0,
+            decay,
+            focus: None,
+            peak: None,
+        }
     }
 
     /// The sites of a block whose scaled residual is above a level.
     fn sites_above(&self, block: usize, residual: &[Vec<f64>], level: f64) -> impl Iterator<Item = &Site<D>> {
         let gauges = &self.scaling.gauges[block];
-        let is_high = move |row: usize| residual.iter().zip(gauges).any(|(own, gauge)| (own[row] * gauge.rows[row]).abs() > level);
+        let is_high = move |row: usize| {
+            residual.iter().zip(gauges).any(|(own, gauge)| (own[row] * gauge.rows[row]).abs() > level)
+        };
         let sites = self.layout.blocks[block].spans[0].sites.iter().enumerate();
         sites.filter(move |&(row, _)| is_high(row)).map(|(_, site)| site)
     }
@@ -296,7 +308,7 @@ impl<const D: usize> System<D> {
         let peaks: Vec<f64> =
             parallel::map(residual.len(), &|block| peak(&residual[block], &rows.scaling.gauges[block]));
         let mut largest_errors = vec![0.0; layout.tiles()];
-let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
+        let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
         for (index, (block, &peak)) in layout.blocks.iter().zip(&peaks).enumerate() {
             for tile in block.spans.iter().map(|span| span.tile) {
                 let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
@@ -304,7 +316,8 @@ let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
                 let is_pointwise = matches!(block.kind, Kind::Interior | Kind::Boundary(_) | Kind::Face);
                 if is_pointwise && layout.mesh.tiles[tile].has_corners && error > largest_errors[tile] {
                     largest_errors[tile] = error;
-                    tiles[tile].peak = rows.sites_above(index, &residual[index], 0.999 * peak).next().map(|site| site.local);
+                    tiles[tile].peak =
+                        rows.sites_above(index, &residual[index], 0.999 * peak).next().map(|site| site.local);
                 }
                 if matches!(block.kind, Kind::Boundary(_)) && D > 1 && margin * error > tiles[tile].boundary.max(1e-3) {
                     tiles[tile].focus = rows.focus(index, &residual[index], 0.2 * peak);

@@ -79,7 +79,7 @@ impl<const D: usize> Layout<D> {
             }
             let mut boundary = tile.boundary(trace_degree::<D>(tile.degree + tile.wedges.len() * 2));
             boundary.retain(|site| is_real(site, tile.size()));
-let mut interior = interior_sites(tile, &boundary, statement.partition.origin);
+            let mut interior = interior_sites(tile, &boundary, statement.partition.origin);
             for piece in tile.near_apexes(&tile.wedges) {
                 boundary.extend(piece.boundary(APEX_DEGREE));
                 if tile.wedges.iter().any(|wedge| wedge.operator != LowerTerms::None)

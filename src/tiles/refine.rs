@@ -154,10 +154,13 @@ impl<'a, const D: usize> Refiner<'a, D> {
             }
             _ => {}
         }
-        let is_near = |peak: [f64; D]| junctions.iter().any(|own| Bounds::at(own.corner.point).gap(&Bounds::at(peak)) < 0.15 * tile.size());
+        let is_near = |peak: [f64; D]| {
+            junctions.iter().any(|own| Bounds::at(own.corner.point).gap(&Bounds::at(peak)) < 0.15 * tile.size())
+        };
         // While another tile is far off, this one's error is mostly that tile's.
         let worst = self.worst;
-        let is_at_corner = (D == 3 || indicator.peak.is_some_and(is_near)) && (worst < 0.01 || indicator.local() > 0.3 * worst);
+        let is_at_corner =
+            (D == 3 || indicator.peak.is_some_and(is_near)) && (worst < 0.01 || indicator.local() > 0.3 * worst);
         let is_at_edge = indicator.interior < 0.3 * error && is_at_corner;
         is_slow |= exponent.is_some_and(|power| power < 3.0 && (resolved || (is_at_edge && power > 0.15)))
             && error > 30.0 * self.target;

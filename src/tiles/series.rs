@@ -1,11 +1,10 @@
 //! The functions that live on one tile: Chebyshev series of a total degree on its box, and corner singularities.
 
-use super::dense::{add_scaled, dot};
+use super::dense::{add_scaled, dot, vectorised};
 use super::singular::{Singular, SingularTable};
 use crate::constraint::Partial;
 use crate::geometry::{Bounds, Site};
 use faer::Mat;
-use pulp::Arch;
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -136,7 +135,7 @@ impl<const D: usize> Series<D> {
     pub fn values(&self, tables: &Tables<D>, partial: Partial<D>, coefficients: &[f64]) -> Vec<f64> {
         let mut values = Vec::with_capacity(tables.stride);
         let (own, orders) = (&coefficients[self.range(partial.unknown)], partial.orders);
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for first in (0..tables.stride).step_by(CHUNK) {
@@ -189,7 +188,7 @@ impl<const D: usize> Series<D> {
         passes.sort_unstable();
         passes.dedup();
         let mut lead = vec![0.0; count];
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for &(unknown, last_order) in &passes {
@@ -228,7 +227,7 @@ impl<const D: usize> Series<D> {
     pub fn moments(&self, tables: &Tables<D>, unknown: usize, weights: &[f64]) -> Vec<f64> {
         let mut moments = Vec::with_capacity(self.modes[unknown].count);
         let mut lead = vec![0.0; tables.stride];
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for &(start, length) in &self.modes[unknown].runs {
@@ -261,7 +260,7 @@ fn chebyshev_table(x: &[f64], slope: f64, height: usize, order: usize) -> Vec<f6
     let stride = x.len();
     let mut table = vec![0.0; (order + 1) * height * stride];
     table[..stride].fill(1.0);
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             for d in 0..=order {

@@ -64,7 +64,7 @@ impl<const D: usize> Rows<D> {
             smoothness,
             is_box: self.layout.mesh.tiles[tile].is_box(),
             is_step: self.is_step,
-precision: self.precision / bulk_ratio(&self.structure, &self.relations[tile]),
+            precision: self.precision / bulk_ratio(&self.structure, &self.relations[tile]),
         }
     }
 

@@ -4,16 +4,16 @@
 //! the equation determines; the rest stay free, and span the kernel.
 
 use crate::constraint::Partial;
+use crate::tiles::dense::vectorised;
 use crate::tiles::global::starts;
 use crate::tiles::posed::Structure;
 use crate::tiles::series::{Modes, Series, total};
-use pulp::Arch;
 
 type Entries = Vec<(usize, f64)>;
 
 pub(super) struct Elimination {
     /// The coefficients that the equation leaves free, by rising degree.
-pub kept: Vec<usize>,
+    pub kept: Vec<usize>,
     /// The steps of a solve: the first vector, less the multiple of the second. Right-hand sides are numbered after the
     /// coefficients.
     steps: Vec<(u32, u32, f64)>,
@@ -129,7 +129,8 @@ pub(super) fn split<const D: usize>(
     let mut is_pivot = vec![false; columns.len()];
     let sizes: Vec<f64> = columns.iter().map(|column| units[column.1]).collect();
     eliminate(&mut matrix, &sizes, |_, _, _| {}).into_iter().for_each(|pivot| is_pivot[pivot] = true);
-    [true, false].map(|wanted| columns.iter().zip(&is_pivot).filter(|own| *own.1 == wanted).map(|own| own.0.0).collect())
+    [true, false]
+        .map(|wanted| columns.iter().zip(&is_pivot).filter(|own| *own.1 == wanted).map(|own| own.0.0).collect())
 }
 
 impl Elimination {
@@ -177,7 +178,7 @@ impl Elimination {
         for (index, column) in self.kept.iter().enumerate() {
             work[column * count + index] = 1.0;
         }
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for &(to, from, multiple) in &self.steps {

@@ -11,9 +11,9 @@ use super::dense::{column_mut, largest, solve_upper};
 use super::posed::Structure;
 use super::relation::{Relation, Weight, highest_orders};
 use super::scaling::{Gauge, strength};
-use crate::constraint::Partial;
 use super::series::{Series, mode_count, total};
 use super::singular::Singular;
+use crate::constraint::Partial;
 use crate::geometry::Site;
 use elimination::{Elimination, image_degree};
 use faer::{Mat, MatRef};
@@ -85,7 +85,8 @@ impl<const D: usize> Interior<'_, D> {
         let lengths = self.series.bounds.widths().map(|width| width / self.series.degree() as f64);
         let shortness = |relation: &Relation<D>| {
             let own = |&(partial, _): &(Partial<D>, Weight)| {
-                let [all, plain] = [lengths, [f64::INFINITY; D]].map(|at| strength(&relation.forms[0], partial.unknown, at));
+                let [all, plain] =
+                    [lengths, [f64::INFINITY; D]].map(|at| strength(&relation.forms[0], partial.unknown, at));
                 if self.structure.unknown_orders[partial.unknown] > 0 { plain / (all - plain) } else { 0.0 }
             };
             largest(relation.mass.iter().flat_map(|form| &form.0).map(own))
@@ -110,7 +111,7 @@ impl<const D: usize> Interior<'_, D> {
     pub fn bytes(&self) -> f64 {
         let (width, rows) = (self.series.width(), self.sites.len() * self.relations.len());
         let free = self.structure.total_order() * mode_count(D - 1, self.series.degree());
-let free = width.min(free.saturating_mul(1 + self.loose_degrees() / 4));
+        let free = width.min(free.saturating_mul(1 + self.loose_degrees() / 4));
         8.0 * (width * (width + free + if self.is_homogeneous() { 0 } else { rows })) as f64
     }
 
@@ -167,21 +168,24 @@ pub(crate) fn is_homogeneous<const D: usize>(structure: &Structure, relations: &
 impl Reduction {
     pub fn new<const D: usize>(interior: &Interior<D>) -> Self {
         let Interior { series, structure, relations, .. } = *interior;
-        let frozen = |relation: &Relation<D>| relation.forms[0].0.iter().map(|(partial, weight)| (*partial, weight.mean())).collect();
+        let frozen = |relation: &Relation<D>| {
+            relation.forms[0].0.iter().map(|(partial, weight)| (*partial, weight.mean())).collect()
+        };
         let terms: Vec<_> = relations.iter().map(frozen).collect();
         let (all, singular) = (interior.damping(), series.polynomials()..series.width());
         let exact = interior.is_homogeneous().then(|| Elimination::new(series, structure, &terms, interior.units));
         let Some(elimination) = exact.flatten() else {
             let [mut eliminated, mut kept] = elimination::split(series, structure, &terms, interior.units);
             let extra = interior.loose_degrees();
-let depths: Vec<usize> = series.modes.iter().flat_map(|modes| modes.iter().map(|mode| modes.degree - total(&mode))).collect();
+            let depths: Vec<usize> =
+                series.modes.iter().flat_map(|modes| modes.iter().map(|mode| modes.degree - total(&mode))).collect();
             kept.extend(eliminated.extract_if(.., |column| depths[*column] < extra));
             kept.extend(singular);
             return Self::sampled(interior, eliminated, &kept, &all);
         };
         let kept: Vec<usize> = elimination.kept.iter().copied().chain(singular.clone()).collect();
         let damping = kept.iter().map(|&column| all[column]).collect();
-// Singular functions come only with the Laplacian.
+        // Singular functions come only with the Laplacian.
         let mut kernel = elimination.kernel(singular.len());
         kernel.resize(series.width() * kept.len(), 0.0);
         for (index, column) in singular.enumerate() {
@@ -192,12 +196,7 @@ let depths: Vec<usize> = series.modes.iter().flat_map(|modes| modes.iter().map(|
         Self { kernel, damping, remainder: Mat::zeros(0, kept.len()), particular, bytes: interior.bytes() }
     }
 
-    fn sampled<const D: usize>(
-        interior: &Interior<D>,
-        eliminated: Vec<usize>,
-        kept: &[usize],
-        all: &[f64],
-    ) -> Self {
+    fn sampled<const D: usize>(interior: &Interior<D>, eliminated: Vec<usize>, kept: &[usize], all: &[f64]) -> Self {
         let Interior { series, sites, relations, .. } = *interior;
         let order = || eliminated.iter().chain(kept);
         let mut place = vec![0; series.width()];
@@ -218,7 +217,7 @@ let depths: Vec<usize> = series.modes.iter().flat_map(|modes| modes.iter().map(|
         }
         let remainder = triangle.submatrix(first, first, count, count).to_owned();
         let damping = kept.iter().map(|&column| all[column]).collect();
-let particular = Particular::Sampled { reflectors, triangle, eliminated };
+        let particular = Particular::Sampled { reflectors, triangle, eliminated };
         Self { kernel, damping, remainder, particular, bytes: interior.bytes() }
     }
 

@@ -218,6 +218,8 @@ impl<const D: usize> Piece<D> {
 
     /// Sites on its share of the boundary at which to fit polynomials of half this degree by least squares. They are
     /// well spread, closer towards the edges, and on every side, but their weights are only roughly those of a rule.
+    /// On fine facets they follow the smooth surface that those stand for, and sites of no weight sample the ripple
+    /// about it.
     pub fn boundary_samples(&self, degree: usize) -> Vec<Site<D>> {
         match &self.0 {
             Kernel::Solid(own) => sites(own.boundary_samples(degree)),

@@ -261,7 +261,7 @@ impl<const D: usize> Engine<D> {
             if matches!(verdict, Verdict::Stop(Outcome::Converged))
                 || best.as_ref().is_none_or(|best| estimate <= 2.0 * best.estimate)
             {
-                let warnings = super::verdict::warnings(&self.statement, &system);
+                let warnings = super::verdict::warnings(&self.statement, &system, round.assessment.ripple);
                 best = Some(Adapted { round: round.clone(), estimate, outcome: Outcome::Converged, warnings });
             }
             let outcome = match verdict {

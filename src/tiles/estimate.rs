@@ -6,7 +6,7 @@
 use super::dense::{Noise, largest};
 use super::layout::Kind;
 use super::relation::{Coefficients, Known, Load, defect};
-use super::scaling::{Gauge, strength};
+use super::scaling::strength;
 use super::series::total;
 use super::system::{Answer, Rows, System};
 use crate::constraint::Partial;
@@ -19,6 +19,10 @@ use crate::parallel;
 const INTERIOR_MARGIN: f64 = 1.0;
 const SURFACE_MARGIN: f64 = 2.5;
 const CORNER_MARGIN: f64 = 6.0;
+/// The same beyond a facet's width from fine facets: against the residual on the surface that they stand for, whose
+/// peak is mostly their unevenness, and against that of their ripple, which reaches further in proportion to their slope.
+const FACETED_MARGIN: f64 = 1.0;
+const RIPPLE_MARGIN: f64 = 0.08;
 /// The same for the response to the residual's means, and to noise of its size.
 const MEAN_MARGIN: f64 = 2.0;
 const NOISE_MARGIN: f64 = 1.0;
@@ -74,6 +78,8 @@ pub(crate) struct Assessment<const D: usize> {
     pub sizes: Vec<f64>,
     /// An error that belongs to no tile.
     pub rest: f64,
+    /// The error on fine facets that stand for a smooth surface, which fades within a facet's width.
+    pub ripple: f64,
     /// How far the data is from balance, against the size of the solution.
     pub imbalance: f64,
     /// The constraint on points or integrals that has the largest residual of all, if one does.
@@ -301,12 +307,22 @@ impl<const D: usize> System<D> {
             ..rows.read_series(tile, &answer.coefficients[tile], &sizes)
         };
         let mut tiles: Vec<_> = parallel::map(layout.tiles(), &start);
-        let peak = |own: &[Vec<f64>], gauges: &[Gauge]| {
-            largest(own.iter().zip(gauges).flat_map(|(own, gauge)| own.iter().zip(&gauge.rows).map(|(r, g)| r * g)))
+        // The largest scaled residual at the sites of a block, and at those that only sample the ripple of facets.
+        let peak = |block: usize| {
+            let (own, mut peaks) = (&layout.blocks[block], [0.0; 2]);
+            let may_ripple = D == 3 && matches!(own.kind, Kind::Boundary(_));
+            for (residual, gauge) in residual[block].iter().zip(&rows.scaling.gauges[block]) {
+                for (row, (residual, gauge)) in residual.iter().zip(&gauge.rows).enumerate() {
+                    let is_ripple = may_ripple && own.spans[0].sites.get(row).is_some_and(|site| site.weight == 0.0);
+                    peaks[usize::from(is_ripple)] = largest([peaks[usize::from(is_ripple)], residual * gauge]);
+                }
+            }
+            peaks
         };
-        let is_cornered: Vec<_> = layout.mesh.tiles.iter().map(|tile| tile.has_corners && !tile.is_faceted()).collect();
-        let peaks: Vec<f64> =
-            parallel::map(residual.len(), &|block| peak(&residual[block], &rows.scaling.gauges[block]));
+        let is_cornered: Vec<_> = layout.mesh.tiles.iter().map(|tile| tile.peaks_between_sites() && !tile.is_faceted()).collect();
+        let (peaks, ripples): (Vec<f64>, Vec<f64>) =
+            parallel::map(residual.len(), &peak).into_iter().map(<(f64, f64)>::from).unzip();
+        let mut ripple = 0.0_f64;
         let mut largest_errors = vec![0.0; layout.tiles()];
         let mut faces = vec![0.0_f64; layout.mesh.pairs.len()];
         for (index, (block, &peak)) in layout.blocks.iter().zip(&peaks).enumerate() {
@@ -325,9 +341,12 @@ impl<const D: usize> System<D> {
                 let (own, margin) = match block.kind {
                     Kind::Interior => (&mut tiles[tile].interior, INTERIOR_MARGIN),
                     Kind::Face => (&mut tiles[tile].faces, margin),
-                    _ => (&mut tiles[tile].boundary, margin),
+                    _ if ripples[index] > peak && margin == SURFACE_MARGIN => (&mut tiles[tile].boundary, FACETED_MARGIN),
+_ => (&mut tiles[tile].boundary, margin),
                 };
-                *own = own.max(margin * error);
+                let rough = relative(tile, &|unknown| ripples[index] * rows.scaling.units[tile][unknown]);
+                *own = own.max(margin * error).max(RIPPLE_MARGIN * rough);
+                ripple = ripple.max(rough);
                 if block.kind == Kind::Face {
                     let face = &mut faces[index - layout.tiles()];
                     *face = face.max(margin * error);
@@ -349,7 +368,7 @@ impl<const D: usize> System<D> {
                 }
             }
         }
-        Assessment { tiles, faces, sizes, rest: answer.unsettled, imbalance, unmet }
+        Assessment { tiles, faces, sizes, rest: answer.unsettled, ripple, imbalance, unmet }
     }
 
     /// The residual's mean on each face and boundary, and its magnitudes with random signs. A tile's interior residual

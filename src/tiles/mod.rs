@@ -20,6 +20,7 @@ mod options;
 mod posed;
 mod refine;
 pub(crate) mod relation;
+mod ridge;
 pub(crate) mod sample;
 mod sampling;
 pub(crate) mod scaling;

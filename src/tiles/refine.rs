@@ -6,6 +6,7 @@ use super::estimate::{Assessment, Indicator};
 use super::layout::{Block, Kind};
 use super::local::is_homogeneous;
 use super::mesh::Mesh;
+use super::ridge::Ridges;
 use super::sample::Sampler;
 use super::series::mode_count;
 use super::system::Rows;
@@ -20,6 +21,8 @@ const UNRESOLVED: f64 = 0.08;
 const NOISE: f64 = 4e-15;
 /// The most corners whose singular functions one tile carries.
 const MOST_WEDGES: usize = 6;
+/// The greatest degree with which layers along the edges of a solid start.
+const RIDGE_DEGREE: usize = 12;
 
 pub(crate) struct Refiner<'a, const D: usize> {
     rows: &'a Rows<D>,
@@ -175,6 +178,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let bare = |junction: &&Junction<D>| tile.wedge_at(junction.corner.point).is_none();
         tile.is_singular |=
             !enriched && !junctions.is_empty() && (is_slow || junctions.iter().filter(bare).any(is_strong));
+        tile.is_singular |= before.is_some() && tile.degree >= start + 4 && rate > 0.45 && Ridges::of(&tile).is_some();
         if super::dense::knob("WHY", 0.0) > 0.0 && error > super::dense::knob("WHY", 0.0) * self.assessment.local() {
             eprintln!(
                 "   tile {:.2?} size {:.1e} deg {} err {error:.1e} local {:.1e} var {variation:.1e} tails {:.1e} decay {:.2} mean {mean_rate:.2} rate {rate:.2} slow {is_slow} sing {} enr {enriched} wedges {} junctions {:?}",
@@ -335,6 +339,14 @@ impl<'a, const D: usize> Refiner<'a, D> {
         [least, most]: [usize; 2],
     ) -> Result<Vec<Tile<D>>> {
         let natural = junctions.iter().map(Junction::exponent).fold(2.0, f64::min);
+        if let Some(ridges) = Ridges::of(&tile).filter(|_| tile.excuse.is_none()) {
+            // At an edge a polynomial resolves the width of its tile over the square of its degree.
+            let degree = (((variation / self.target).ln() / 0.85).ceil().max(0.0) as usize)
+                .clamp(least, most.min(RIDGE_DEGREE).max(least));
+            let shrink = (2.5 * self.target / error).powf(1.0 / natural)
+                * (degree as f64 / tile.degree as f64).powi(2);
+            return ridges.grade(Tile { degree, trend: None, ..tile }, shrink);
+        }
         let expected = if tile.wedges.is_empty() { natural } else { natural + 2.0 };
         let mut exponent = observed.map_or(expected + 0.3, |observed| observed.clamp(0.5 * natural, 6.0));
         let mut finest = tile.size();

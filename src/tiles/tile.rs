@@ -135,6 +135,12 @@ impl<const D: usize> Tile<D> {
         Some(self.cuts_towards(focus))
     }
 
+    /// Whether its error may be far larger at a corner than at the nearest site. At a convex edge it is not.
+    pub fn peaks_between_sites(&self) -> bool {
+        let is_harsh = |corner: &Corner<D>| corner.class_changes || corner.angle > 0.6 * std::f64::consts::PI;
+        self.has_corners && (D < 3 || self.corners().iter().any(is_harsh))
+    }
+
     pub fn size(&self) -> f64 {
         self.bounds.size()
     }
@@ -227,6 +233,11 @@ impl<const D: usize> Tile<D> {
 
     /// One tile for each connected part of each cell between the cuts, with thin parts merged into a neighbour.
     pub fn split(&self, cuts: Cuts<D>) -> Result<Vec<Self>> {
+        self.split_merging(cuts, MERGE_GROWTH)
+    }
+
+    /// The same, where a part is thin if it widens its neighbour's box by no more than `most_growth`.
+    pub fn split_merging(&self, cuts: Cuts<D>, most_growth: f64) -> Result<Vec<Self>> {
         let mut cells = vec![self.pieces.clone()];
         for (axis, at) in cuts.into_iter().enumerate().filter_map(|(axis, at)| Some((axis, at?))) {
             let mut halves = Vec::new();
@@ -254,7 +265,7 @@ impl<const D: usize> Tile<D> {
         merge_where(&mut tiles, |thin, host| {
             let (before, after) = (host.bounds.widths(), host.bounds.union(&thin.bounds).widths());
             let growth = largest((0..D).map(|axis| after[axis] / before[axis]));
-            let slight = growth <= MERGE_GROWTH && thin.measure() < 0.25 * host.measure();
+            let slight = growth <= most_growth && thin.measure() < 0.25 * host.measure();
             // A piece as thin as the rounding error cannot carry a series at all.
             let vanishing = thin.bounds.widths().iter().any(|&width| width < 1e-9 * self.size());
             (slight || (vanishing && thin.measure() <= host.measure())).then_some(growth)

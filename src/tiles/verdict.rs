@@ -114,7 +114,7 @@ fn unbalanced(imbalance: f64) -> Error {
 }
 
 /// What the user should know of a solution on this system.
-pub(crate) fn warnings<const D: usize>(statement: &Statement<D>, system: &System<D>) -> Vec<String> {
+pub(crate) fn warnings<const D: usize>(statement: &Statement<D>, system: &System<D>, ripple: f64) -> Vec<String> {
     let mesh = &system.rows.layout.mesh;
     let radius = super::corner::Excuse::<D>::radius(mesh.size());
     let (mut jumps, mut peaks): (Vec<Bounds<D>>, Vec<Bounds<D>>) = (Vec::new(), Vec::new());
@@ -145,6 +145,13 @@ pub(crate) fn warnings<const D: usize>(statement: &Statement<D>, system: &System
         places.iter().take(8).map(name).collect::<Vec<_>>().join(", ") + &more
     };
     let mut warnings = Vec::from_iter(system.freedom.warning(system.rows.structure.unknowns()));
+    if 2.0 * ripple > statement.tolerance {
+        warnings.push(format!(
+            "the solution ripples with the facets of the surface: the tolerance holds farther than a facet's width \
+             from it, and on it the error may reach {:.0e}",
+            2.0 * ripple
+        ));
+    }
     if !jumps.is_empty() {
         warnings.push(format!(
             "the boundary data jumps at {}: the tolerance holds farther than {radius:.1e} from a jump",

@@ -24,6 +24,7 @@ mod model;
 mod patch;
 mod piece;
 mod polytope;
+mod ripple;
 mod rule;
 mod samples;
 mod scan;

@@ -8,7 +8,7 @@ use super::classes::Classes;
 use super::complex::Complex;
 use super::edges::corners;
 use super::formula::Logic;
-use super::model::Model;
+use super::model::{Model, Surface};
 use super::patch::{Node, Patch};
 use super::rule::Resolution;
 use super::samples::{Bins, Tagged, scatter, spaced};
@@ -21,6 +21,9 @@ use crate::geometry::{Bounds, Corner, Site};
 
 /// With more facets than this, a piece's rules are no longer exact to rounding on its wildest polynomials.
 const MANY_FACETS: usize = 1000;
+
+/// Facets narrower than this share of the domain may stand for a smooth surface.
+const FINE: f64 = 0.03;
 
 /// What all the pieces of a domain share.
 struct Solid {
@@ -287,8 +290,33 @@ impl Piece {
     pub fn boundary_samples(&self, degree: usize) -> Vec<Site<3>> {
         match self.0.sector {
             Some((sector, side)) => self.sites(sector.boundary(degree), Some(side)),
-            None => self.samples(self.boundary_patches().map(|(side, patch)| (Some(side), patch)).collect(), degree),
+            None => {
+                let patches = self.boundary_patches().map(|(side, patch)| (Some(side), patch));
+                self.steadied(self.samples(patches.collect(), degree), degree)
+            }
         }
+    }
+
+    /// Moves the samples that are on fine facets out of their ripple. Some stay behind without weight, to measure it.
+    fn steadied(&self, mut sites: Vec<Site<3>>, degree: usize) -> Vec<Site<3>> {
+        let model = self.model();
+        let widest = (FINE * model.bounds.size()).min(2.0 * self.bounds().size() / (degree + 4) as f64);
+        for surface in &model.surfaces {
+            let Surface::Faceted(mesh) = surface else { continue };
+            for index in 0..sites.len() {
+                let site = sites[index];
+                let moved = (site.weight > 0.0).then(|| mesh.steadied(Vector(site.local), widest)).flatten();
+                let Some((point, normal)) = moved else { continue };
+                if self.distance(point.0) > 16.0 * model.tolerance {
+                    sites[index].weight = 0.0;
+                    continue;
+                }
+                let normal = normal * normal.dot(Vector(site.normal)).signum();
+                sites[index] = self.site((point, normal, site.weight), site.side);
+                sites.extend((index % 3 == 0).then_some(Site { weight: 0.0, ..site }));
+            }
+        }
+        sites
     }
 
     pub fn touches(&self, other: &Self) -> bool {

@@ -27,7 +27,7 @@ impl Mesh {
     }
 
     /// About the distance from a point to a facet, and the facet's normal.
-    fn gauge(&self, facet: u32, point: Vector) -> (f64, Vector) {
+    pub fn gauge(&self, facet: u32, point: Vector) -> (f64, Vector) {
         let [a, b, c] = self.corners(facet);
         let normal = doubled_area([a, b, c]).unit();
         let beyond = [(a, b), (b, c), (c, a)].map(|(from, to)| (to - from).cross(normal).unit().dot(point - from));

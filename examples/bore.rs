@@ -29,6 +29,7 @@ fn stl() -> String {
     text + "endsolid sleeve\n"
 }
 
+/// Solves, and checks the answer.
 pub fn main() -> ssem::Result<()> {
     // For a file on disk, use `read_shape(path, &options)`.
     let sleeve = parse_shape(stl().as_bytes(), "stl", &ReadOptions::default())?.solid()?;

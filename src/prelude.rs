@@ -6,7 +6,8 @@ pub use crate::constraint::{
 };
 pub use crate::derivative::{FiniteDifference, Spectral};
 pub use crate::geometry::{
-    Ball, Bounds, Cuboid, Curve, Cylinder, Disc, Domain, Ellipse, Ellipsoid, Implicit, Interval, Polygon, Polyhedron, Rectangle, Shape,
+    Ball, Bounds, Cuboid, Curve, Cylinder, Disc, Domain, Ellipse, Ellipsoid, Implicit, Interval, Polygon, Polyhedron,
+    Rectangle, Shape,
 };
 pub use crate::interpolator::{Cubic, Linear};
 pub use crate::selection::{Grid, Kernel, Method, SmoothSelection};

@@ -341,8 +341,10 @@ impl<const D: usize> System<D> {
                 let (own, margin) = match block.kind {
                     Kind::Interior => (&mut tiles[tile].interior, INTERIOR_MARGIN),
                     Kind::Face => (&mut tiles[tile].faces, margin),
-                    _ if ripples[index] > peak && margin == SURFACE_MARGIN => (&mut tiles[tile].boundary, FACETED_MARGIN),
-_ => (&mut tiles[tile].boundary, margin),
+                    _ if ripples[index] > peak && margin == SURFACE_MARGIN => {
+                        (&mut tiles[tile].boundary, FACETED_MARGIN)
+                    }
+                    _ => (&mut tiles[tile].boundary, margin),
                 };
                 let rough = relative(tile, &|unknown| ripples[index] * rows.scaling.units[tile][unknown]);
                 *own = own.max(margin * error).max(RIPPLE_MARGIN * rough);

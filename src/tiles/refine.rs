@@ -343,8 +343,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
             // At an edge a polynomial resolves the width of its tile over the square of its degree.
             let degree = (((variation / self.target).ln() / 0.85).ceil().max(0.0) as usize)
                 .clamp(least, most.min(RIDGE_DEGREE).max(least));
-            let shrink = (2.5 * self.target / error).powf(1.0 / natural)
-                * (degree as f64 / tile.degree as f64).powi(2);
+            let shrink = (2.5 * self.target / error).powf(1.0 / natural) * (degree as f64 / tile.degree as f64).powi(2);
             return ridges.grade(Tile { degree, trend: None, ..tile }, shrink);
         }
         let expected = if tile.wedges.is_empty() { natural } else { natural + 2.0 };

@@ -48,7 +48,7 @@ impl<const D: usize> Ridges<D> {
     /// Cuts off layers until those on the edges are `shrink` times as wide as the tile.
     pub fn grade(&self, tile: Tile<D>, shrink: f64) -> Result<Vec<Tile<D>>> {
         let [width, reach] = self.extent(&tile);
-        
+
         let depth = (shrink * width / reach).clamp(STEEPEST.powf(MOST_LEVELS), 0.45);
         let levels = (depth.ln() / STEEPEST.ln() - 1e-9).ceil();
         let (mut tiles, mut thickness) = (vec![tile], reach);

@@ -33,6 +33,7 @@ impl Plane {
         Self { normal: -self.normal, offset: -self.offset }
     }
 
+    #[inline]
     pub fn height(&self, point: Vector) -> f64 {
         self.normal.dot(point) - self.offset
     }

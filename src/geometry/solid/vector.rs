@@ -13,25 +13,29 @@ impl Vector {
         Self(from_fn(|a| if a == axis { 1.0 } else { 0.0 }))
     }
 
+    #[inline]
     pub fn dot(self, other: Self) -> f64 {
         self.0[0] * other.0[0] + self.0[1] * other.0[1] + self.0[2] * other.0[2]
     }
 
+    #[inline]
     pub fn cross(self, other: Self) -> Self {
         let ([a, b, c], [x, y, z]) = (self.0, other.0);
         Self([b * z - c * y, c * x - a * z, a * y - b * x])
     }
 
+    #[inline]
     pub fn norm(self) -> f64 {
         self.dot(self).sqrt()
     }
 
     pub fn unit(self) -> Self {
         let norm = self.norm();
-        Self(self.0.map(|x| x / norm))
+        Self([self.0[0] / norm, self.0[1] / norm, self.0[2] / norm])
     }
 
     /// The point this fraction of the way to `other`.
+    #[inline]
     pub fn towards(self, other: Self, fraction: f64) -> Self {
         self + (other - self) * fraction
     }
@@ -51,6 +55,7 @@ impl Vector {
 
 impl Add for Vector {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self([self.0[0] + other.0[0], self.0[1] + other.0[1], self.0[2] + other.0[2]])
     }
@@ -58,6 +63,7 @@ impl Add for Vector {
 
 impl Sub for Vector {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self([self.0[0] - other.0[0], self.0[1] - other.0[1], self.0[2] - other.0[2]])
     }
@@ -65,6 +71,7 @@ impl Sub for Vector {
 
 impl Mul<f64> for Vector {
     type Output = Self;
+    #[inline]
     fn mul(self, factor: f64) -> Self {
         Self([self.0[0] * factor, self.0[1] * factor, self.0[2] * factor])
     }
@@ -72,6 +79,7 @@ impl Mul<f64> for Vector {
 
 impl Neg for Vector {
     type Output = Self;
+    #[inline]
     fn neg(self) -> Self {
         self * -1.0
     }
@@ -103,6 +111,7 @@ pub(super) fn mean(points: &[Vector]) -> Vector {
 }
 
 /// The least and the greatest of the values.
+#[inline]
 pub(super) fn range(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| {
         [if x < low { x } else { low }, if x > high { x } else { high }]

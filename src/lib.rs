@@ -32,6 +32,10 @@ pub use {faer, sprs};
 #[doc = include_str!("../docs/method.md")]
 mod method_page {}
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/solids.md")]
+mod solids_page {}
+
 #[cfg(all(doctest, feature = "testing"))]
 #[doc = include_str!("../docs/extending.md")]
 mod extending_page {}

@@ -319,7 +319,8 @@ impl<const D: usize> System<D> {
             }
             peaks
         };
-        let is_cornered: Vec<_> = layout.mesh.tiles.iter().map(|tile| tile.peaks_between_sites() && !tile.is_faceted()).collect();
+        let is_cornered: Vec<_> =
+            layout.mesh.tiles.iter().map(|tile| tile.peaks_between_sites() && !tile.is_faceted()).collect();
         let (peaks, ripples): (Vec<f64>, Vec<f64>) =
             parallel::map(residual.len(), &peak).into_iter().map(<(f64, f64)>::from).unzip();
         let mut ripple = 0.0_f64;

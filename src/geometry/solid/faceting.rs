@@ -32,7 +32,8 @@ pub(super) fn faceted(cell: &Polytope, sheet: Sheet, is_alone: bool, whole: f64)
     }
     let plane_of = |&facet: &u32| Polygon::triangle(mesh.corners(facet)).plane;
     // No cut thins out the facets around the hub of a fan.
-    if is_alone && count as f64 <= SHEET_FACETS * (whole / (32.0 * bounds.size())).max(1.0) {
+    let is_crowded = count as f64 > SHEET_FACETS * (whole / (16.0 * bounds.size())).max(1.0);
+    if is_alone && !is_crowded {
         let normals: Vec<_> = sheet.facets.iter().map(|facet| plane_of(facet).normal).collect();
         let slopes = |direction: Vector| range(normals.iter().map(|normal| normal.dot(direction)));
         let merit = |direction| {
@@ -45,7 +46,7 @@ pub(super) fn faceted(cell: &Polytope, sheet: Sheet, is_alone: bool, whole: f64)
         }
     }
     let (kept, cut) = thinning_cut(mesh, &sample, &bounds);
-    if count <= FEW_FACETS || kept == 1.0 && (count <= 3 * FEW_FACETS || bounds.size() < 1e-3 * whole) {
+    if count <= FEW_FACETS || kept == 1.0 && (count <= 3 * FEW_FACETS || !is_crowded && bounds.size() < 1e-3 * whole) {
         let facets =
             sample.iter().step_by(sample.len().div_ceil(16)).map(|&facet| (balance(cell, &plane_of(&facet)), facet));
         if let Some((_, facet)) = facets.max_by(|a, b| a.0.total_cmp(&b.0)) {

@@ -27,8 +27,9 @@ pub(super) struct Frame<const D: usize> {
     pub field: Arc<Blend<D>>,
     pub rate: Arc<Blend<D>>,
     pub sizes: Vec<f64>,
-    /// The estimated error in space of the step that reached it.
+    /// The estimated error in space of the step that reached it, and of all the steps so far.
     pub error: f64,
+    pub drift: f64,
 }
 
 pub(super) struct Stepper<'a, const D: usize> {
@@ -45,6 +46,8 @@ pub(super) struct Stepper<'a, const D: usize> {
     /// The largest size of each unknown so far.
     pub peaks: Vec<f64>,
     pub warnings: Vec<String>,
+    /// The sum of the errors in space, each less what has diffused away since.
+    pub drift: f64,
     /// The shares of the whole work at which this run starts and ends.
     pub progress: [f64; 2],
 }
@@ -296,6 +299,10 @@ impl<const D: usize> Stepper<'_, D> {
             _ if run.round.failure.is_some() => Ok(None),
             Outcome::Converged => {
                 self.warnings = run.warnings;
+                let errors = &run.round.field.errors;
+                let worst = (0..errors.len()).max_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
+                let persistence = self.engine.system.as_ref().map_or(1.0, |system| system.rows.persistence(worst));
+                self.drift = persistence * self.drift + run.estimate;
                 let own = Snapshot::Tiled(run.round.field.clone());
                 let past = history.iter().map(|weight| -weight).zip(self.nodes.iter().map(|node| &node.1));
                 let rate = (time == self.due())
@@ -330,7 +337,7 @@ impl<const D: usize> Stepper<'_, D> {
             let weights = lagrange(&times, time.min(times[0]));
             let [field, rate] =
                 [0, 1].map(|order| Arc::new(self.blend(&weights.iter().map(|own| own[order]).collect::<Vec<_>>())));
-            self.frames.push(Frame { field, rate, sizes: sizes.to_vec(), error });
+            self.frames.push(Frame { field, rate, sizes: sizes.to_vec(), error, drift: self.drift });
         }
     }
 }

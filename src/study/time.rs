@@ -17,7 +17,7 @@ use std::sync::Arc;
 const TIGHTENING: [f64; 2] = [20.0, 8.0];
 /// So its error is taken to be at most this share of its distance from that run.
 const REMAINING: f64 = 0.35;
-/// The error in space of one step is taken to build up to this many times itself.
+/// The error in space of one step is taken to build up to at least this many times itself.
 const ACCUMULATION: f64 = 4.0;
 /// The tolerance of a first, rough run, which finds the sizes of the solution.
 const SCOUTING: f64 = 3e-3;
@@ -57,6 +57,7 @@ pub(super) fn solve<const D: usize>(
             least: &least,
             frames: Vec::new(),
             warnings: Vec::new(),
+            drift: 0.0,
         };
         let halt = stepper.run().err();
         let Stepper { mut frames, peaks, warnings, nodes, .. } = stepper;
@@ -67,7 +68,10 @@ pub(super) fn solve<const D: usize>(
             };
             // Without a whole run, the times that were not reached get the last state that was.
             let last = |scale| Arc::new(Blend::new(&engine.layout, [(scale, &nodes[0].1)]));
-            frames.resize(times.len(), Frame { field: last(1.0), rate: last(0.0), sizes: peaks.clone(), error: 1.0 });
+            frames.resize(
+                times.len(),
+                Frame { field: last(1.0), rate: last(0.0), sizes: peaks.clone(), error: 1.0, drift: 1.0 },
+            );
             let run = best.unwrap_or(Run { frames, peaks, warnings, estimate: 1.0 });
             return Ok(solutions(&engine, run, times, outcome));
         }
@@ -90,7 +94,13 @@ pub(super) fn solve<const D: usize>(
         }
         // Two runs on the same tiles would agree in their error in space, so the next must refine unless that is slight.
         let finer = (0.3 * largest(run.frames.iter().map(|frame| frame.error))).max(0.05 * tolerance);
-        let aims = if pass == 0 { [0.3 * tolerance, tolerance] } else { [1.0, finer] };
+        let built_up =
+            largest(run.frames.iter().map(|frame| frame.drift / frame.error.max(f64::MIN_POSITIVE))).max(1.0);
+        let aims = if pass == 0 {
+            [0.3 * tolerance, tolerance / built_up]
+        } else {
+            [1.0, finer.min(0.3 * tolerance / built_up)]
+        };
         tolerances = [0, 1].map(|kind| {
             (tolerances[kind] / TIGHTENING[kind]).min(aims[kind]).max([3e-15, 0.2 * tolerance.min(1e-11)][kind])
         });
@@ -105,7 +115,7 @@ fn estimate<const D: usize>(engine: &Engine<D>, run: &Run<D>, earlier: &Run<D>) 
     let at_frame = |(own, other): (&Frame<D>, &Frame<D>)| {
         let sizes: Vec<f64> = own.sizes.iter().zip(&run.peaks).map(|(size, peak)| size.max(0.01 * peak)).collect();
         let [own_field, other] = [own, other].map(|frame| frame.field.refined(&rows.layout));
-        (REMAINING * rows.distance(&own_field, &other, &sizes)).max(ACCUMULATION * own.error)
+        (REMAINING * rows.distance(&own_field, &other, &sizes)).max(ACCUMULATION * own.error).max(own.drift)
     };
     Ok(largest(run.frames.iter().zip(&earlier.frames).map(at_frame)).clamp(f64::EPSILON, 1e3))
 }

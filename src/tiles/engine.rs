@@ -209,7 +209,7 @@ impl<const D: usize> Engine<D> {
             }
             let system = self.system.clone().ok_or(Error::Interrupted)?;
             let change = round.change.or_else(|| {
-                let earlier = Inherited(&previous.as_ref()?.field, self.mesh());
+                let earlier = Inherited(&previous.as_ref().filter(|_| judge.can_calibrate())?.field, self.mesh());
                 Some(system.rows.distance(&*round.field, &earlier, &round.assessment.sizes))
             });
             let (estimate, verdict) = judge.weigh(&self.statement, &system.rows, &round.assessment, change)?;

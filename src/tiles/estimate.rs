@@ -362,6 +362,8 @@ impl<const D: usize> System<D> {
 
         let local = largest(tiles.iter().map(Indicator::local));
         match response {
+            // Nothing is gained by knowing more of an answer that is plainly far off.
+            Response::Solve if local > 0.02 && local > 3.0 * rows.tolerance => {}
             Response::Assume(factor) => tiles.iter_mut().for_each(|tile| tile.response = factor * local),
             Response::Solve => {
                 let rounding = f64::EPSILON * ratio(sizes[smoothest], rows.scaling.units[0][smoothest]);

@@ -61,7 +61,7 @@ fn fit_tile<const D: usize>(layout: &Layout<D>, tile: usize, function: &dyn Know
             coefficients.push(values[0]);
         } else {
             let fit = latest.take().filter(|fit: &Fit| fit.degree == modes.degree);
-            let fit = latest.insert(fit.unwrap_or_else(|| Fit::new(series.bounds, modes.degree, sites, 2)));
+            let fit = latest.insert(fit.unwrap_or_else(|| Fit::new(series.bounds, modes.degree, sites, false, 1e-8)));
             coefficients.extend(fit.coefficients(series.bounds, sites, &values));
         }
         coefficients.resize(series.range(unknown).end, 0.0);

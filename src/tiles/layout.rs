@@ -150,7 +150,9 @@ fn is_real<const D: usize>(site: &Site<D>, size: f64) -> bool {
 
 /// The sites that two tiles share, as each of them sees them. The normals point out of the first.
 fn contact<const D: usize>(first: &Tile<D>, second: &Tile<D>) -> [Arc<[Site<D>]>; 2] {
-    let mut sites = first.contact(second, trace_degree::<D>(first.degree.max(second.degree)));
+    // A face is seen from two sides, and needs fewer sites than a boundary.
+    let mut sites =
+        first.contact(second, trace_degree::<D>(first.degree.max(second.degree)) - if D == 2 { 4 } else { 0 });
     let mut wedges = first.wedges.clone();
     wedges.extend(second.wedges.iter().filter(|wedge| !first.wedges.contains(wedge)));
     wedges.retain(|wedge| second.bounds.gap(&Bounds::at(wedge.point())) < 0.1 * first.size());

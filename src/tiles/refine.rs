@@ -65,7 +65,8 @@ impl<'a, const D: usize> Refiner<'a, D> {
     pub fn mesh(&self) -> Result<Option<Mesh<D>>> {
         let (mesh, worst) = (&self.rows.layout.mesh, self.worst);
         // Least squares spreads a large residual, so small ones mean little until it is gone.
-        let threshold = self.target.max(NOISE).max(if worst > 0.1 { 0.01 * worst } else { 1e-6 * worst });
+        let threshold =
+            self.target.max(NOISE).max(if worst > 0.1 { super::dense::knob("TH", 0.01) * worst } else { 1e-6 * worst });
         for blames in [self.blames(), self.assessment.tiles.iter().map(Indicator::local).collect()] {
             let refined = mesh.refined(&|index, tile| match blames[index] {
                 error if error > threshold => self.improve(index, tile, error),
@@ -142,9 +143,10 @@ impl<'a, const D: usize> Refiner<'a, D> {
 
         let variation = indicator.variation.max(2.0 * error);
         let resolved = error < UNRESOLVED * variation;
+        let is_settling = error < 0.3 * variation && indicator.decay < 0.7 && indicator.interior > 0.05 * error;
         let mean_rate = (error / variation).powf(1.0 / tile.degree as f64);
         // The rate of a smooth function improves with the degree, which the last terms show.
-        let mut rate = (0.93 * indicator.decay).clamp(0.55 * mean_rate, mean_rate);
+        let mut rate = (super::dense::knob("DEC", 0.93) * indicator.decay).clamp(0.55 * mean_rate, mean_rate);
         let (mut exponent, mut is_slow) = (None, false);
         match before {
             Some(before) if before.size > 1.2 * tile.size() => {
@@ -208,9 +210,10 @@ impl<'a, const D: usize> Refiner<'a, D> {
         }
 
         let needed = |depth: usize| {
-            let gain = 0.5_f64.powf(0.9 * depth as f64);
+            let gain = 0.5_f64.powf(if resolved { 0.9 } else { super::dense::knob("G", 0.65) } * depth as f64);
             let excess = (error * gain.powi(tile.degree as i32) / self.target).ln() / -(rate * gain).ln();
-            let degree = (tile.degree as f64 + excess).ceil().max(least as f64).min(1e3) as usize;
+            let degree = (tile.degree as f64 + excess + super::dense::knob("EX", 0.3)).ceil().max(least as f64).min(1e3)
+                as usize;
             if depth == 0 {
                 degree.max(tile.degree + 2)
             } else {
@@ -225,14 +228,20 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let best = options.min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
         let (depth, degree) = match best {
             // A rate seen at a low degree understates that of a smooth function, so a long step is cut short.
-            _ if alone && resolved && before.is_none() && needed(0) > 2 * tile.degree => (0, 2 * tile.degree - 4),
+            _ if alone && resolved && before.is_none() && needed(0) > (2 * tile.degree + 4).min(most) => {
+                (0, 2 * tile.degree - 4)
+            }
             Some(0) if resolved => (0, needed(0)),
             Some(depth) if resolved => (depth, needed(depth)),
             _ if !splittable => return Ok(vec![tile]),
             _ if D == 3 && alone && tile.degree < start + 4 => (0, start + 4),
             _ => (
                 1,
-                if resolved { needed(1).min(tile.degree.max(start) + 4) } else { tile.degree.clamp(start, start + 2) },
+                if resolved || is_settling {
+                    needed(1).min(tile.degree.max(start) + super::dense::knob("UP", 6.0) as usize)
+                } else {
+                    tile.degree.clamp(start, start + 2)
+                },
             ),
         };
         let degree = degree.clamp(least, most);
@@ -248,8 +257,8 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let structure = &self.rows.structure;
         let width = (structure.unknowns() * mode_count(D, degree)) as f64;
         let free = (structure.total_order() * mode_count(D - 1, degree)) as f64;
-        let local =
-            if homogeneous { 0.3 * width.powi(3) / structure.unknowns().pow(2) as f64 } else { 2.8 * width.powi(3) };
+        let general = if self.rows.precision >= 3e-7 { 1.2 } else { 2.8 };
+        let local = width.powi(3) * if homogeneous { 0.3 / structure.unknowns().pow(2) as f64 } else { general };
         let (rows, between) = if alone { (2.0, 1.0) } else { [(1.0, 4.0), (5.0, 40.0), (12.0, 150.0)][D - 1] };
         local + rows * free * free * (2.0 * width + 5.0 * free) + between * free.powi(3) + 1e4 * width + 1e6
     }

@@ -22,12 +22,7 @@ pub(crate) fn interior_sites<const D: usize>(tile: &Tile<D>, boundary: &[Site<D>
             |axis: usize, through| if axis == D - 1 { tile.chords(axis, through) } else { shadow(tile, axis, through) };
         for density in [1.1, 1.3, 1.7, 2.5, 4.0] {
             points.clear();
-            lattice(
-                &tile.bounds,
-                (density * super::dense::knob("DEN", 1.0) * lines as f64) as usize,
-                &chords,
-                &mut points,
-            );
+            lattice(&tile.bounds, (density * lines as f64) as usize, &chords, &mut points);
             if 10 * points.len() >= 11 * wanted {
                 break;
             }

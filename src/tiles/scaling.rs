@@ -103,15 +103,7 @@ impl Scaling {
                         _ => inverse_sizes(relation, &shared, lengths, &crowding),
                     },
                     emphasis: by_size(least(&|tile| tiles[tile].size())) * if is_flux { stiffest } else { softest },
-                    mean: if !on_surface || D == 1 {
-                        0.0
-                    } else if is_flux {
-                        super::dense::knob("MF", MEAN_WEIGHT) * (stiffest / softest).sqrt()
-                    } else if block.kind == Kind::Face {
-                        super::dense::knob("MV", 0.0)
-                    } else {
-                        super::dense::knob("MD", 0.0)
-                    },
+                    mean: if is_flux && on_surface && D > 1 { MEAN_WEIGHT * (stiffest / softest).sqrt() } else { 0.0 },
                 }
             };
             let cell = resolution.powi(D as i32 - 1);

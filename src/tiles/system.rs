@@ -68,10 +68,15 @@ impl<const D: usize> Rows<D> {
         }
     }
 
+    /// The share of an error on a tile that is left after a step in time.
+    pub fn persistence(&self, tile: usize) -> f64 {
+        1.0 - 1.0 / (1.0 + self.interior(tile, None).shortness())
+    }
+
     /// The weight of a tile's interior residual against its faces. Steps in time are stable only if continuity and the
     /// boundary conditions come first.
     fn remainder_weight(&self, tile: usize) -> f64 {
-        self.scaling.emphasis[tile] * if self.is_step { super::dense::knob("IW", 0.1) } else { 1.0 }
+        self.scaling.emphasis[tile] * if self.is_step { 0.1 } else { 1.0 }
     }
 
     /// The damping that the user's smoother gives to each polynomial coefficient of a tile.

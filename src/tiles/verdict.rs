@@ -44,7 +44,7 @@ impl Judge {
     ) -> Result<(f64, Verdict)> {
         let (raw, local) = (assessment.estimate(), assessment.local());
         let shortfall = match (change, self.estimates.last()) {
-            (Some(change), Some(&earlier)) if earlier < 0.02 && change > 1e-14 => {
+            (Some(change), Some(&earlier)) if self.can_calibrate() && change > 1e-14 => {
                 (1.5 * change / earlier).clamp(1.0, 1e3)
             }
             _ => 1.0,
@@ -73,9 +73,14 @@ impl Judge {
         } else {
             // While the solution is far off, so is the ratio of the whole error to the local one.
             let amplification = (raw * shortfall.min(3.0) / local).clamp(1.0, if raw > 1e-2 { 3.0 } else { 1e4 });
-            Verdict::Refine((AIM * self.tolerance / amplification).min(0.3 * local))
+            Verdict::Refine((super::dense::knob("AIM", AIM) * self.tolerance / amplification).min(0.3 * local))
         };
         Ok((estimate, verdict))
+    }
+
+    /// Whether the latest round was near enough for its estimate to be put to the test.
+    pub fn can_calibrate(&self) -> bool {
+        self.estimates.last().is_some_and(|&estimate| estimate < 0.02)
     }
 
     /// The share of the digits that have been gained.

@@ -207,25 +207,34 @@ impl Elimination {
 /// row operation, and returns the pivot columns.
 fn eliminate(block: &mut [f64], units: &[f64], mut record: impl FnMut(usize, usize, f64)) -> Vec<usize> {
     let (width, mut pivots) = (units.len(), Vec::new());
-    let mut free: Vec<usize> = (0..width).collect();
-    for place in 0..(block.len() / width.max(1)).min(width) {
-        let (row, below) = block[place * width..].split_at_mut(width);
-        let (mut best, mut most) = (0, 0.0);
-        for (choice, &column) in free.iter().enumerate() {
+    // The rows are banded, and only the band is visited.
+    let band = |row: &[f64]| {
+        row.iter().position(|&x| x != 0.0).unwrap_or(0)..row.iter().rposition(|&x| x != 0.0).map_or(0, |last| last + 1)
+    };
+    let mut bands: Vec<_> = block.chunks_exact(width.max(1)).map(band).collect();
+    let mut is_free = vec![true; width];
+    for place in 0..bands.len().min(width) {
+        let ((row, below), band) = (block[place * width..].split_at_mut(width), bands[place].clone());
+        let (mut best, mut most) = (None, 0.0);
+        for column in band.clone().filter(|&column| row[column] != 0.0 && is_free[column]) {
             let size = (row[column] * units[column]).abs();
             if size >= most {
-                (best, most) = (choice, size);
+                (best, most) = (Some(column), size);
             }
         }
-        let pivot = free.remove(best);
-        for (offset, other) in below.chunks_exact_mut(width).enumerate() {
-            if other[pivot] != 0.0 && row[pivot] != 0.0 {
+        let pivot = best.or_else(|| is_free.iter().rposition(|&free| free)).unwrap_or(0);
+        for (index, (other, own)) in below.chunks_exact_mut(width).zip(&mut bands[place + 1..]).enumerate() {
+            if best.is_some() && own.contains(&pivot) && other[pivot] != 0.0 {
                 let multiple = other[pivot] / row[pivot];
-                other.iter_mut().zip(&*row).for_each(|(other, own)| *other -= multiple * own);
-                other[pivot] = 0.0;
-                record(place + 1 + offset, place, multiple);
+                other[band.clone()]
+                    .iter_mut()
+                    .zip(&row[band.clone()])
+                    .for_each(|(other, own)| *other -= multiple * own);
+                (other[pivot], *own) = (0.0, own.start.min(band.start)..own.end.max(band.end));
+                record(place + 1 + index, place, multiple);
             }
         }
+        is_free[pivot] = false;
         pivots.push(pivot);
     }
     pivots

@@ -1,12 +1,14 @@
 //! Fits a source by a polynomial, at the interior sites of a tile.
 
-use super::default_damping;
 use super::householder::Reflectors;
 use crate::constraint::Partial;
 use crate::geometry::{Bounds, Site};
 use crate::tiles::dense::{add_scaled, cholesky, column_mut, solve_lower, solve_upper};
 use crate::tiles::series::{Series, total};
 use faer::Mat;
+
+/// On a cut tile, the normal equations fit a source to no finer precision than this.
+pub(super) const NORMAL_FIT: f64 = 3e-10;
 
 pub(crate) struct Fit {
     pub degree: usize,
@@ -21,10 +23,27 @@ enum Factors {
 }
 
 impl Fit {
-    /// `passes` of the normal equations, or QR if there are none.
-    pub fn new<const D: usize>(bounds: Bounds<D>, degree: usize, sites: &[Site<D>], passes: usize) -> Self {
+    /// A fit that can reach this relative precision.
+    pub fn new<const D: usize>(
+        bounds: Bounds<D>,
+        degree: usize,
+        sites: &[Site<D>],
+        is_box: bool,
+        precision: f64,
+    ) -> Self {
+        let passes = match precision {
+            _ if is_box => 1 + usize::from(precision < 1e-10),
+            ..NORMAL_FIT => 0,
+            _ => 2 + usize::from(precision < 1e-8),
+        };
         let series = Series::new(bounds, [degree]);
-        let damping: Vec<f64> = series.modes[0].iter().map(|mode| default_damping(total(&mode), degree + 2)).collect();
+        // Weaker damping would let the last terms fit the residual with huge coefficients, which are small on the tile
+        // but give a particular solution that the kernel cannot mend.
+        let lowest = (0.1 * precision).clamp(1e-13, 1e-8);
+        let by_degree: Vec<f64> =
+            (0..=degree).map(|k| 0.7 * lowest.powf(1.0 - k as f64 / degree.max(10) as f64)).collect();
+        let bias = if is_box { 1e-4 } else { 1.0 };
+        let damping: Vec<f64> = series.modes[0].iter().map(|mode| bias * by_degree[total(&mode)]).collect();
         if passes > 0 {
             let mut gram = gram(&series, sites);
             for (index, damping) in damping.iter().enumerate() {

@@ -7,7 +7,7 @@ mod householder;
 pub(crate) use fit::Fit;
 pub(crate) use householder::Reflectors;
 
-use super::dense::{column_mut, largest, solve_upper};
+use super::dense::{add_gram, add_product, cholesky, column, column_mut, largest, solve_lower, solve_upper};
 use super::posed::Structure;
 use super::relation::{Relation, Weight, highest_orders};
 use super::scaling::{Gauge, strength};
@@ -25,6 +25,9 @@ const DAMPING: f64 = 1e-13;
 /// No mode is damped more than this, however rough the smoother finds it, so that all of them stay usable.
 const MOST_DAMPING: f64 = 1e-3;
 
+/// The normal equations reduce a general operator to no finer precision than this.
+const NORMAL_REDUCTION: f64 = 3e-7;
+
 /// The damping of a mode with this weight S^(-1/2).
 pub(crate) fn damping(weight: f64) -> f64 {
     (DAMPING / weight).min(MOST_DAMPING)
@@ -32,7 +35,7 @@ pub(crate) fn damping(weight: f64) -> f64 {
 
 /// The default smoother is exponential in the degree.
 fn default_damping(degree: usize, highest: usize) -> f64 {
-    damping((-23.0 * degree as f64 / highest.max(12) as f64).exp())
+    DAMPING * (MOST_DAMPING / DAMPING).powf(degree as f64 / highest.max(12) as f64)
 }
 
 /// What a reduction is made from.
@@ -64,9 +67,29 @@ pub(crate) struct Reduction {
 
 enum Particular {
     /// Least squares on the rows at the sites.
-    Sampled { reflectors: Reflectors, triangle: Mat<f64>, eliminated: Vec<usize> },
+    Sampled { orthogonal: Orthogonal, triangle: Mat<f64>, eliminated: Vec<usize> },
     /// An operator that maps polynomials to polynomials of lower degree is inverted exactly, on a fit of the source.
     Exact { elimination: Elimination, fits: Vec<OnceLock<Fit>> },
+}
+
+/// The Q of a QR factorisation.
+enum Orthogonal {
+    Reflectors(Reflectors),
+    /// The matrix itself, which is QR.
+    Rows(Mat<f64>),
+}
+
+/// The R of damped rows, by the normal equations.
+fn normal_triangle(rows: MatRef<'_, f64>, damping: &[f64]) -> Option<Mat<f64>> {
+    let mut gram = Mat::zeros(damping.len(), damping.len());
+    add_gram(gram.as_mut(), 1.0, rows.subcols(0, damping.len()));
+    for (index, damping) in damping.iter().enumerate() {
+        gram[(index, index)] = gram[(index, index)] * (1.0 + 2e-15) + damping * damping;
+    }
+    cholesky(gram.as_mut()).then(|| {
+        (1..gram.ncols()).for_each(|column| gram.col_as_slice_mut(column)[..column].fill(0.0));
+        gram.transpose().to_owned()
+    })
 }
 
 impl<const D: usize> Interior<'_, D> {
@@ -82,6 +105,15 @@ impl<const D: usize> Interior<'_, D> {
     /// A step in time much shorter than the tile's own time of diffusion hardly damps a jump between tiles, and the
     /// usual kernel is too small to remove it. Left alone, such jumps grow from step to step.
     fn loose_degrees(&self) -> usize {
+        match self.shortness() {
+            shortness if !self.is_step || shortness < 1.0 => 0,
+            ..10.0 => 4,
+            _ => usize::MAX,
+        }
+    }
+
+    /// The time in which the finest detail on the tile diffuses away, in steps. It is infinite for a wave.
+    pub fn shortness(&self) -> f64 {
         let lengths = self.series.bounds.widths().map(|width| width / self.series.degree() as f64);
         let shortness = |relation: &Relation<D>| {
             let own = |&(partial, _): &(Partial<D>, Weight)| {
@@ -91,19 +123,15 @@ impl<const D: usize> Interior<'_, D> {
             };
             largest(relation.mass.iter().flat_map(|form| &form.0).map(own))
         };
-        match largest(self.relations.iter().map(shortness)) {
-            shortness if !self.is_step || shortness < super::dense::knob("S1", 1.0) => 0,
-            shortness if shortness < super::dense::knob("S2", 10.0) => 4,
-            _ => usize::MAX,
-        }
+        largest(self.relations.iter().map(shortness))
     }
 
-    /// How often a source is fitted by the normal equations; never, if only QR is accurate enough.
-    fn passes(&self) -> usize {
-        match self.precision {
-            precision if self.is_box => 1 + usize::from(precision < 1e-10),
-            precision if precision < 3e-10 => 0,
-            precision => 2 + usize::from(precision < 1e-8),
+    /// Whether the normal equations are accurate enough. They take a third of the time of QR.
+    fn is_rough(&self) -> bool {
+        if self.is_homogeneous() {
+            self.precision >= fit::NORMAL_FIT
+        } else {
+            self.precision >= NORMAL_REDUCTION && !self.is_step
         }
     }
 
@@ -117,7 +145,7 @@ impl<const D: usize> Interior<'_, D> {
 
     /// Tiles with equal fingerprints have the same reduction: one tile in two rounds, or boxes of one size.
     pub fn fingerprint(&self) -> u64 {
-        let mut hash = (2 * self.series.degree() + usize::from(self.passes() == 0)) as u64;
+        let mut hash = (2 * self.series.degree() + usize::from(self.is_rough())) as u64;
         let mut add = |value: f64| {
             // Widths that differ in their last bits are the same width.
             hash = (hash.rotate_left(23) ^ (value.to_bits().wrapping_add(32) >> 6)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -206,7 +234,15 @@ impl Reduction {
         for (equation, (relation, gauge)) in relations.iter().zip(interior.gauges).enumerate() {
             relation.forms[0].add_rows((series, &tables), &gauge.rows, (&mut rows, equation * sites.len()), &place);
         }
-        let (reflectors, triangle) = Reflectors::factor(rows, &order().map(|&column| all[column]).collect::<Vec<_>>());
+        let damping: Vec<f64> = order().map(|&column| all[column]).collect();
+        let (orthogonal, triangle) =
+            match interior.is_rough().then(|| normal_triangle(rows.as_ref(), &damping)).flatten() {
+                Some(triangle) => (Orthogonal::Rows(rows), triangle),
+                None => {
+                    let (reflectors, triangle) = Reflectors::factor(rows, &damping);
+                    (Orthogonal::Reflectors(reflectors), triangle)
+                }
+            };
         let (first, count) = (eliminated.len(), kept.len());
         let mut coupling = triangle.submatrix(0, first, first, count).to_owned();
         solve_upper(triangle.submatrix(0, 0, first, first), coupling.as_mut());
@@ -217,7 +253,7 @@ impl Reduction {
         }
         let remainder = triangle.submatrix(first, first, count, count).to_owned();
         let damping = kept.iter().map(|&column| all[column]).collect();
-        let particular = Particular::Sampled { reflectors, triangle, eliminated };
+        let particular = Particular::Sampled { orthogonal, triangle, eliminated };
         Self { kernel, damping, remainder, particular, bytes: interior.bytes() }
     }
 
@@ -238,10 +274,19 @@ impl Reduction {
         }
         let series = interior.series;
         match &self.particular {
-            Particular::Sampled { reflectors, triangle, eliminated } => {
+            Particular::Sampled { orthogonal, triangle, eliminated } => {
                 let rows =
                     source.iter().zip(interior.gauges).flat_map(|(values, gauge)| values.iter().zip(&gauge.rows));
-                let mut reduced = reflectors.reduce(&rows.map(|(value, gauge)| value * gauge).collect::<Vec<_>>());
+                let rows: Vec<f64> = rows.map(|(value, gauge)| value * gauge).collect();
+                let mut reduced = vec![0.0; series.width()];
+                match orthogonal {
+                    Orthogonal::Reflectors(reflectors) => reduced = reflectors.reduce(&rows),
+                    Orthogonal::Rows(matrix) => {
+                        let matrix = matrix.submatrix(0, 0, rows.len(), series.width());
+                        add_product(column_mut(&mut reduced), 1.0, matrix.transpose(), column(&rows));
+                        solve_lower(triangle.transpose(), column_mut(&mut reduced));
+                    }
+                }
                 let (own, rest) = reduced.split_at_mut(eliminated.len());
                 solve_upper(triangle.submatrix(0, 0, own.len(), own.len()), column_mut(own));
                 let mut coefficients = vec![0.0; series.width()];
@@ -257,8 +302,9 @@ impl Reduction {
                         image.extend((0..count).map(|mode| if mode == 0 { values[0] } else { 0.0 }));
                         continue;
                     }
-                    let fit = fits[equation]
-                        .get_or_init(|| Fit::new(series.bounds, degree, interior.sites, interior.passes()));
+                    let fit = fits[equation].get_or_init(|| {
+                        Fit::new(series.bounds, degree, interior.sites, interior.is_box, interior.precision)
+                    });
                     image.extend(fit.coefficients(series.bounds, interior.sites, values));
                 }
                 let mut coefficients = elimination.solve(&image);

@@ -4,13 +4,14 @@ use super::dense::largest;
 use super::layout::{Block, Kind, Span};
 use super::relation::{Relation, Weight};
 use super::sample::Sampler;
-use super::singular::{LowerTerms, Wedge};
+use super::singular::{LowerTerms, Planar, Wedge};
 use super::system::Rows;
 use super::tile::Tile;
 use crate::constraint::Partial;
 use crate::geometry::{Bounds, Corner, Site};
 use std::array::from_fn;
-use std::f64::consts::PI;
+use rustfft::num_complex::Complex64;
+use std::f64::consts::{PI, TAU};
 
 /// A place where the largest error cannot be made small, and the neighbourhood in which it is not asked to be.
 #[derive(Debug, Clone, Copy)]
@@ -99,30 +100,27 @@ impl<const D: usize> Junction<D> {
     }
 
     /// Its singular functions in the plane, if their branch cut misses the tile.
-    pub fn wedge(&self, tile: &Tile<D>, operator: LowerTerms) -> Option<Wedge> {
+    pub fn wedge(&self, tile: &Tile<D>, operator: Planar) -> Option<Wedge> {
         let (site, Corner { point, angle, .. }) = (self.nearest.filter(|_| D == 2)?, self.corner);
-        let (towards, distance) = offset(point, site.local);
-        let (sin, cos) = (angle / 2.0).sin_cos();
-        let (bisector, length) =
-            offset([0.0; D], from_fn(|axis| cos * towards[axis] / distance - sin * site.normal[axis]));
-        let bisector = bisector.map(|x| x / length);
+        let complex = |vector: [f64; D]| Complex64::new(vector[0], vector[D - 1]);
+        let (arm, inward) = (complex(offset(point, site.local).0), -complex(site.normal));
+        // The first arm is the one from which the domain lies anticlockwise.
+        let first = if (inward / arm).im > 0.0 { arm } else { arm * Complex64::cis(-angle) };
+        let [from, to] = [first, first * Complex64::cis(angle)].map(|arm| arm.re + operator.slant * arm.im);
+        let is_plain = operator.slant == Complex64::I || angle >= TAU - 1e-9;
+        let angle = if is_plain { angle } else { (to / from).arg().rem_euclid(TAU) };
+        let bisector = Complex64::cis(from.arg() + angle / 2.0);
+        let rise = bisector.im / operator.slant.im;
+        let (cut, length) = offset([0.0; D], from_fn(|axis| [bisector.re - operator.slant.re * rise, rise][axis.min(1)]));
         let mut along = 1e-4 * tile.size();
         while along < 3.0 * tile.size() {
-            let clearance = tile.distance(from_fn(|axis| point[axis] - along * bisector[axis]));
+            let clearance = tile.distance(from_fn(|axis| point[axis] - along * cut[axis] / length));
             if clearance < 0.03 * along || clearance.is_nan() {
                 return None;
             }
             along += 0.6 * clearance;
         }
-        let plane = |point: [f64; D]| [point[0], point[D - 1]];
-        Some(Wedge {
-            apex: plane(point),
-            angle,
-            bisector: plane(bisector),
-            mixed: self.mixed,
-            jump: self.jump,
-            operator,
-        })
+        Some(Wedge { apex: [point[0], point[D - 1]], angle, bisector, mixed: self.mixed, jump: self.jump, operator })
     }
 }
 
@@ -146,9 +144,8 @@ fn arms<const D: usize>(sampler: &Sampler<D>, constraint: usize, sites: &[Site<D
 }
 
 impl<const D: usize> Rows<D> {
-    /// The other terms on a tile, if the leading ones are a multiple of the Laplacian in the plane, whose singular
-    /// functions are known.
-    pub fn beside_laplacian(&self, tile: usize) -> Option<LowerTerms> {
+    /// The operator on a tile, if its singular functions are known.
+    pub fn planar(&self, tile: usize) -> Option<Planar> {
         if D != 2 || self.structure.unknown_orders != [2] {
             return None;
         }
@@ -162,8 +159,14 @@ impl<const D: usize> Rows<D> {
             (Weight::Constant(_), 0) => LowerTerms::Reaction,
             _ => LowerTerms::Any,
         };
-        let lower = forms.iter().chain(mass).flat_map(|form| &form.0).map(lower).max();
-        lower.filter(|_| (weights[0] - weights[2]).abs() + weights[1].abs() <= 1e-14 * weights[0].abs())
+        let lower = forms.iter().chain(mass).flat_map(|form| &form.0).map(lower).max()?;
+        let [yy, xy, xx] = weights;
+        if (yy - xx).abs() + xy.abs() <= 1e-14 * yy.abs() {
+            return Some(Planar { slant: Complex64::I, lower });
+        }
+        let slant = Complex64::new(-0.5 * xy / yy, (xx / yy - (0.5 * xy / yy).powi(2)).sqrt());
+        let is_constant = forms[0].0.iter().all(|term| term.0.order() < 2 || matches!(term.1, Weight::Constant(_)));
+        (is_constant && slant.is_finite()).then_some(Planar { slant, lower })
     }
 
     /// Whether a value given on these blocks changes by much, although the tile is tiny.

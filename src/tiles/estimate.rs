@@ -369,7 +369,9 @@ impl<const D: usize> System<D> {
                 let rounding = f64::EPSILON * ratio(sizes[smoothest], rows.scaling.units[0][smoothest]);
                 let moved = rows.ranges(&self.response(&self.disturbance(residual, &peaks, rounding)));
                 for (index, tile) in tiles.iter_mut().enumerate() {
-                    tile.response = relative(index, &|unknown| largest(moved[index][unknown]));
+                    // Down a graded corner the residuals are alike from level to level, and add up rather than cancel.
+let levels = (layout.mesh.size() / layout.mesh.tiles[index].size()).ln();
+tile.response = (levels / 5.0).max(1.0) * relative(index, &|unknown| largest(moved[index][unknown]));
                 }
             }
         }

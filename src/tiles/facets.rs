@@ -9,7 +9,7 @@ use super::estimate::Indicator;
 use super::layout::Kind;
 use super::refine::is_sharp;
 use super::relation::Load;
-use super::singular::LowerTerms;
+use super::singular::Planar;
 use super::system::Rows;
 use super::tile::Tile;
 use crate::Result;
@@ -48,7 +48,7 @@ impl<const D: usize> Tile<D> {
     pub fn parted(
         self,
         degree: usize,
-        operator: Option<LowerTerms>,
+        operator: Option<Planar>,
         probe: &dyn Fn(Corner<D>) -> Junction<D>,
     ) -> Result<Vec<Self>> {
         let corners = self.corners();

@@ -82,7 +82,7 @@ impl<const D: usize> Layout<D> {
             let mut interior = interior_sites(tile, &boundary, statement.partition.origin);
             for piece in tile.near_apexes(&tile.wedges) {
                 boundary.extend(piece.boundary(APEX_DEGREE));
-                if tile.wedges.iter().any(|wedge| wedge.operator != LowerTerms::None)
+                if tile.wedges.iter().any(|wedge| wedge.operator.lower != LowerTerms::None)
                     && piece.bounds().size() > 1e-4 * tile.size()
                 {
                     let rule = piece.interior(3);

@@ -35,6 +35,8 @@ pub(crate) struct Refiner<'a, const D: usize> {
     neighbours: Vec<Vec<usize>>,
     /// The blocks of boundary conditions on each tile.
     conditions: Vec<Vec<usize>>,
+    /// Those of the tiles with corners.
+    cornered: Vec<&'a Block<D>>,
 }
 
 /// The least and the greatest degree of a tile, and the degree with which to start.
@@ -58,7 +60,9 @@ impl<'a, const D: usize> Refiner<'a, D> {
         {
             conditions[block.spans[0].tile].push(index);
         }
-        Self { rows, sampler, assessment, target, worst: assessment.local(), neighbours, conditions }
+        let cornered = conditions.iter().zip(&rows.layout.mesh.tiles).filter(|(_, tile)| tile.has_corners);
+let cornered = cornered.flat_map(|(own, _)| own.iter().map(|&block| &rows.layout.blocks[block])).collect();
+Self { rows, sampler, assessment, target, worst: assessment.local(), neighbours, conditions, cornered }
     }
 
     /// The next mesh, unless no tile can be improved.
@@ -135,15 +139,15 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let [least, most] = tiling.degree.map_or([least, most], |fixed| [fixed; 2]);
         let before = tile.trend.replace(Trend { degree: tile.degree, size: tile.size(), error });
         if tile.ripples(indicator, before.map(|before| before.error)) {
-            return tile.parted((least + 1).min(most), self.rows.beside_laplacian(index), &self.prober(index));
+            return tile.parted((least + 1).min(most), self.rows.planar(index), &self.prober());
         }
-        let junctions = self.junctions(index, &tile);
+        let junctions = self.junctions(&tile);
 
         let splittable = tile.size() > self.rows.layout.mesh.finest();
 
         let variation = indicator.variation.max(2.0 * error);
         let resolved = error < UNRESOLVED * variation;
-        let is_settling = error < 0.3 * variation && indicator.decay < 0.7 && indicator.interior > 0.05 * error;
+        let is_settling = error < 0.3 * variation && indicator.decay < 0.7 && indicator.interior > 0.05 * error && self.neighbours.len() <= 1 << (2 * D);
         let mean_rate = (error / variation).powf(1.0 / tile.degree as f64);
         // The rate of a smooth function improves with the degree, which the last terms show.
         let mut rate = (super::dense::knob("DEC", 0.93) * indicator.decay).clamp(0.55 * mean_rate, mean_rate);
@@ -276,29 +280,21 @@ impl<'a, const D: usize> Refiner<'a, D> {
     }
 
     /// The corners of a tile that may hold it back: all of a few, and of many only the sharp ones.
-    fn junctions(&self, index: usize, tile: &Tile<D>) -> Vec<Junction<D>> {
+    fn junctions(&self, tile: &Tile<D>) -> Vec<Junction<D>> {
         if !tile.has_corners {
             return Vec::new();
         }
-        tile.marked_corners().into_iter().map(self.prober(index)).collect()
+        tile.marked_corners().into_iter().map(self.prober()).collect()
     }
 
-    /// Reads the conditions at any corner of a tile.
-    fn prober(&self, index: usize) -> impl Fn(crate::geometry::Corner<D>) -> Junction<D> {
-        // Of the tiles that meet at a corner, the opposite one is a neighbour's neighbour.
-        let mut around: Vec<usize> =
-            self.neighbours[index].iter().flat_map(|&other| &self.neighbours[other]).copied().collect();
-        around.extend(self.neighbours[index].iter().chain([&index]));
-        around.sort_unstable();
-        around.dedup();
-        let blocks: Vec<&Block<D>> =
-            around.iter().flat_map(|&tile| &self.conditions[tile]).map(|&b| &self.rows.layout.blocks[b]).collect();
+    /// Reads the conditions at any corner.
+    fn prober(&self) -> impl Fn(crate::geometry::Corner<D>) -> Junction<D> {
         move |corner| {
             let holds = |block: &&Block<D>| {
                 let bounds = self.rows.layout.mesh.tiles[block.spans[0].tile].bounds;
                 bounds.gap(&Bounds::at(corner.point)) <= 1e-9 * bounds.size()
             };
-            let blocks: Vec<_> = blocks.iter().copied().filter(holds).collect();
+            let blocks: Vec<_> = self.cornered.iter().copied().filter(holds).collect();
             Junction::probe(self.sampler, corner, &blocks, &self.assessment.sizes)
         }
     }
@@ -306,7 +302,7 @@ impl<'a, const D: usize> Refiner<'a, D> {
     /// Gives the tile the singular functions of its corners, and says whether any are new.
     fn enrich(&self, index: usize, tile: &mut Tile<D>, junctions: &[Junction<D>]) -> bool {
         let known = tile.wedges.len();
-        if let Some(operator) = self.rows.beside_laplacian(index).filter(|_| junctions.len() <= MOST_WEDGES) {
+        if let Some(operator) = self.rows.planar(index).filter(|_| junctions.len() <= MOST_WEDGES) {
             for junction in junctions {
                 if tile.wedge_at(junction.corner.point).is_none() {
                     let wedge = junction.wedge(tile, operator);
@@ -364,13 +360,14 @@ impl<'a, const D: usize> Refiner<'a, D> {
             (finest, exponent) = (finest.min(excuse.radius), natural.max(exponent));
         }
         finest *= (self.target / error).powf(1.0 / exponent);
-        let deepest = GRADING.powi(if D == 3 {
-            2
-        } else if observed.is_some() {
-            12
-        } else {
-            6
-        });
+        // A large error may yet turn out to come from somewhere else.
+        let levels = match error {
+            _ if D == 3 => 2,
+            0.03.. if tile.size() > 0.02 * self.rows.layout.mesh.size() => 3,
+            ..1e-2 if observed.is_some() => 12,
+            _ => 6,
+        };
+        let deepest = GRADING.powi(levels);
         finest = finest.clamp(deepest * tile.size(), 0.9 * tile.size()).max(self.rows.layout.mesh.finest());
 
         let vanishing =

@@ -158,7 +158,8 @@ pub(crate) fn units<const D: usize>(
                 primaries.map(|other| balance[other] * strength(&relation.forms[0], other, lengths)).sum();
             others / strength(&relation.forms[0], unknown, lengths)
         });
-        induced.filter(|unit| unit.is_normal()).min_by(f64::total_cmp).unwrap_or(balance[unknown])
+        // Its error is that of a derivative, which is largest at the edge of a tile.
+induced.filter(|unit| unit.is_normal()).min_by(f64::total_cmp).map_or(balance[unknown], |unit| 2.0 * unit)
     };
     (0..balance.len()).map(|unknown| if is_primary(unknown) { balance[unknown] } else { unit(unknown) }).collect()
 }

@@ -14,15 +14,21 @@ const EXPONENT_PER_DEGREE: f64 = 0.28;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Wedge {
     pub apex: [f64; 2],
-    /// The angle inside the domain.
+    /// The angle inside the domain and the unit vector that halves it, in the operator's plane.
     pub angle: f64,
-    /// The unit vector that halves that angle.
-    pub bisector: [f64; 2],
+    pub bisector: Complex64,
     /// Whether a value is given on one edge and a derivative on the other.
     pub mixed: bool,
     /// Whether the given value jumps.
     pub jump: bool,
-    pub operator: LowerTerms,
+    pub operator: Planar,
+}
+
+/// An operator whose leading terms are the Laplacian in the plane of w = x + slant · y.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Planar {
+    pub slant: Complex64,
+    pub lower: LowerTerms,
 }
 
 /// What the equation has besides the Laplacian.
@@ -41,14 +47,14 @@ pub(crate) enum LowerTerms {
 #[derive(Debug, Clone)]
 pub(crate) struct Singular {
     apex: [f64; 2],
-    /// dζ/dz.
-    turn: Complex64,
+    /// ∂ζ/∂x and ∂ζ/∂y.
+    turn: [Complex64; 2],
     exponents: Vec<(f64, u8)>,
 }
 
 /// 1/ζ, log ζ and the powers at some sites.
 pub(crate) struct SingularTable {
-    turn: Complex64,
+    turn: [Complex64; 2],
     inverses: Vec<Complex64>,
     logarithms: Vec<Complex64>,
     powers: Vec<((f64, u8), Vec<Complex64>)>,
@@ -73,7 +79,7 @@ impl Wedge {
         let mut wanted: Vec<(f64, u8)> = (1..=largest as u8).map(|whole| (f64::from(whole), 0)).collect();
         wanted.extend(natural.iter().map(|&power| (power, 0)));
         wanted.push((self.exponent() + 1.0, 0));
-        let steps: &[(f64, u8)] = match self.operator {
+        let steps: &[(f64, u8)] = match self.operator.lower {
             LowerTerms::None => &[],
             LowerTerms::Reaction => &[(1.0, 1), (2.0, 2), (3.0, 3)],
             LowerTerms::Any => &[(0.0, 1), (1.0, 0), (1.0, 1), (0.0, 2), (2.0, 0)],
@@ -87,7 +93,8 @@ impl Wedge {
             }
         }
         exponents.sort_by(|a, b| (b.0 + f64::from(b.1)).total_cmp(&(a.0 + f64::from(a.1))));
-        Singular { apex: self.apex, turn: Complex64::new(self.bisector[0], -self.bisector[1]) / size, exponents }
+        let turn = self.bisector.conj() / (size * self.operator.slant.norm().max(1.0));
+Singular { apex: self.apex, turn: [turn, turn * self.operator.slant], exponents }
     }
 }
 
@@ -103,7 +110,7 @@ impl Singular {
 
     pub fn table<const D: usize>(&self, sites: &[Site<D>]) -> SingularTable {
         let position = |site: &Site<D>| {
-            let zeta = Complex64::new(site.local[0] - self.apex[0], site.local[D - 1] - self.apex[1]) * self.turn;
+            let zeta = self.turn[0] * (site.local[0] - self.apex[0]) + self.turn[1] * (site.local[D - 1] - self.apex[1]);
             if zeta.norm_sqr() < 1e-60 { Complex64::from(1e-30) } else { zeta }
         };
         let positions: Vec<_> = sites.iter().map(position).collect();
@@ -145,7 +152,7 @@ impl SingularTable {
     pub fn columns(&self, orders: &[usize]) -> Vec<Vec<f64>> {
         // The derivative as Σ shares[q] ∂ζ^(order − q) ∂ζ̄^q.
         let mut shares = vec![Complex64::ONE];
-        for (&count, along) in orders.iter().zip([self.turn, self.turn * Complex64::I]) {
+        for (&count, along) in orders.iter().zip(self.turn) {
             for _ in 0..count {
                 let share = |q: usize| shares.get(q).copied().unwrap_or_default();
                 shares =
@@ -187,15 +194,16 @@ mod tests {
     #[test]
     fn derivatives_match_differences_and_only_the_corrections_are_not_harmonic() {
         let (x, y, h) = (1.3, 1.9, 1e-5);
-        for operator in [LowerTerms::None, LowerTerms::Reaction, LowerTerms::Any] {
-            let wedge = Wedge { apex: [1.0, 2.0], angle: 4.4, bisector: [0.6, 0.8], mixed: true, jump: true, operator };
+        for lower in [LowerTerms::None, LowerTerms::Reaction, LowerTerms::Any] {
+let (operator, bisector) = (Planar { slant: 2.0 * Complex64::I, lower }, Complex64::new(0.6, 0.8));
+            let wedge = Wedge { apex: [1.0, 2.0], angle: 4.4, bisector, mixed: true, jump: true, operator };
             let singular = wedge.functions(0.7, 16);
-            assert_eq!(singular.is_harmonic(), operator == LowerTerms::None);
+            assert_eq!(singular.is_harmonic(), lower == LowerTerms::None);
             for function in 0..singular.count() {
                 let at = |x, y, orders: [usize; 2]| singular.table(&[Site::at([x, y])]).columns(&orders)[function][0];
                 assert!(((at(x + h, y, [0, 0]) - at(x - h, y, [0, 0])) / (2.0 * h) - at(x, y, [1, 0])).abs() < 1e-7);
                 assert!(((at(x, y + h, [1, 0]) - at(x, y - h, [1, 0])) / (2.0 * h) - at(x, y, [1, 1])).abs() < 1e-6);
-                assert!(!singular.is_harmonic() || (at(x, y, [2, 0]) + at(x, y, [0, 2])).abs() < 1e-11);
+                assert!(!singular.is_harmonic() || (4.0 * at(x, y, [2, 0]) + at(x, y, [0, 2])).abs() < 1e-11);
                 assert!(at(1.0, 2.0, [0, 0]).is_finite() && at(1.0, 2.0, [2, 0]).is_finite());
             }
         }

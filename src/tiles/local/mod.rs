@@ -84,7 +84,7 @@ fn normal_triangle(rows: MatRef<'_, f64>, damping: &[f64]) -> Option<Mat<f64>> {
     let mut gram = Mat::zeros(damping.len(), damping.len());
     add_gram(gram.as_mut(), 1.0, rows.subcols(0, damping.len()));
     for (index, damping) in damping.iter().enumerate() {
-        gram[(index, index)] = gram[(index, index)] * (1.0 + 2e-15) + damping * damping;
+        gram[(index, index)] = gram[(index, index)] * (1.0 + 3e-14) + damping * damping;
     }
     cholesky(gram.as_mut()).then(|| {
         (1..gram.ncols()).for_each(|column| gram.col_as_slice_mut(column)[..column].fill(0.0));

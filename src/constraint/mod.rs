@@ -77,6 +77,12 @@ pub trait Constraint<const D: usize>: Send + Sync {
         Vec::new()
     }
 
+    /// Whether [`features`](Self::features) is complete. If not, the tiled route scans an interior constraint's data for
+    /// more, on a lattice of 4096, 160² or 32³ points.
+    fn lists_all_features(&self) -> bool {
+        false
+    }
+
     /// The same in time: pulses so short that a step could pass over them. A jump has a radius of zero.
     fn events(&self) -> Vec<Feature<1>> {
         Vec::new()
@@ -139,6 +145,10 @@ macro_rules! forward_constraint {
 
         fn branch(&$self, site: &Site<D>) -> u64 {
             ($inner).branch(site)
+        }
+
+        fn lists_all_features(&$self) -> bool {
+            ($inner).lists_all_features()
         }
 
         fn features(&$self) -> Vec<Feature<D>> {

@@ -71,7 +71,8 @@ impl Compiled {
     }
 }
 
-pub(super) struct Shared(pub Arc<Compiled>);
+/// A compiled constraint, and whether its data is all formulas, in which no narrow detail can hide.
+pub(super) struct Shared(pub Arc<Compiled>, pub bool);
 
 impl<const D: usize> Constraint<D> for Shared {
     fn support(&self) -> Support<D> {
@@ -102,6 +103,10 @@ impl<const D: usize> Constraint<D> for Shared {
 
     fn events(&self) -> Vec<Feature<1>> {
         self.0.events.clone()
+    }
+
+    fn lists_all_features(&self) -> bool {
+        self.1
     }
 
     fn features(&self) -> Vec<Feature<D>> {

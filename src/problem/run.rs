@@ -64,8 +64,8 @@ fn refactor<const D: usize>(
     factored: &mut Option<Factored<D>>,
 ) -> crate::Result<Solution<D>> {
     if let Some(factored) = factored {
-        for (index, constraint) in model.constraints.iter().enumerate() {
-            factored.replace(index, Shared(constraint.clone()))?;
+        for index in 0..model.constraints.len() {
+            factored.replace(index, selection.constraints[index].clone())?;
         }
         match factored.solve() {
             Ok(solution) if solution.report().converged() => return Ok(solution),
@@ -80,7 +80,7 @@ fn refactor<const D: usize>(
 pub(super) fn selection<const D: usize>(problem: &Problem, model: &Model<D>) -> Result<SmoothSelection<D>> {
     let mut selection = SmoothSelection::on(&model.domain);
     for constraint in &model.constraints {
-        selection = selection.subject_to(Shared(constraint.clone()));
+        selection = selection.subject_to(Shared(constraint.clone(), problem.callbacks.is_empty()));
     }
     if let Some(initial) = model.initial.clone() {
         selection = selection.initial_with(move |at, partial| initial.values(at, partial));

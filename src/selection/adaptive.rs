@@ -109,7 +109,7 @@ impl<const D: usize> Factorization<D> for OnTiles<D> {
         }
         let statement = Statement { constraints: constraints.to_vec(), ..known.clone() };
         in_pool(|| {
-            let features = features(&statement);
+            let features = features(&statement, Moment::default())?;
             let fixed = statement.tiling.is_fixed();
             if fixed || self.engine.mesh().tiles.iter().all(|tile| overlooked(tile, &features).is_none()) {
                 let frozen = Statement { tiling: statement.tiling.clone().fixed(), ..statement.clone() };

@@ -155,8 +155,8 @@ fn refuse_backward<const D: usize>(engine: &Engine<D>, start: &Start<D>, end: f6
         let own =
             relation.forms[0].0.iter().filter(|term| term.0.unknown == rate.unknown && term.0.orders.contains(&order));
         let leading: f64 = own.map(|term| term.1.mean()).sum();
-        let sign = if order % 4 == 0 { 1.0 } else { -1.0 };
-        if rate.order() == 0 && order > 0 && order % 2 == 0 && sign * leading * inertia.mean() < 0.0 {
+        let sign = if order.is_multiple_of(4) { 1.0 } else { -1.0 };
+        if rate.order() == 0 && order > 0 && order.is_multiple_of(2) && sign * leading * inertia.mean() < 0.0 {
             return Err(Error::ill_posed(
                 "the equation diffuses backwards in time, so it has no stable solution: check the signs of its time \
                  derivative and its highest derivative in space",

@@ -9,8 +9,8 @@ use super::system::Rows;
 use super::tile::Tile;
 use crate::constraint::Partial;
 use crate::geometry::{Bounds, Corner, Site};
-use std::array::from_fn;
 use rustfft::num_complex::Complex64;
+use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
 
 /// A place where the largest error cannot be made small, and the neighbourhood in which it is not asked to be.
@@ -111,7 +111,8 @@ impl<const D: usize> Junction<D> {
         let angle = if is_plain { angle } else { (to / from).arg().rem_euclid(TAU) };
         let bisector = Complex64::cis(from.arg() + angle / 2.0);
         let rise = bisector.im / operator.slant.im;
-        let (cut, length) = offset([0.0; D], from_fn(|axis| [bisector.re - operator.slant.re * rise, rise][axis.min(1)]));
+        let (cut, length) =
+            offset([0.0; D], from_fn(|axis| [bisector.re - operator.slant.re * rise, rise][axis.min(1)]));
         let mut along = 1e-4 * tile.size();
         while along < 3.0 * tile.size() {
             let clearance = tile.distance(from_fn(|axis| point[axis] - along * cut[axis] / length));

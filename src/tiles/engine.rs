@@ -63,6 +63,9 @@ impl<const D: usize, T> Round<D, T> {
     }
 }
 
+/// Takes a round on the engine's mesh, given the one before.
+type NextRound<'a, const D: usize, T> = &'a mut dyn FnMut(&mut Engine<D>, Option<&Round<D, T>>) -> Result<Round<D, T>>;
+
 /// The best round, and why there were no more.
 #[derive(Clone)]
 pub(crate) struct Adapted<const D: usize, T = ()> {
@@ -76,7 +79,8 @@ impl<const D: usize> Engine<D> {
     /// `state` must not depend on the tile.
     pub fn new(statement: Statement<D>, time: f64, state: Option<&dyn Known<D>>) -> Result<Self> {
         let clock = Arc::new(Clock::start(statement.budget, statement.observer.clone()));
-        let features = features(&statement);
+        let moment = Moment { time, state, ..Moment::default() };
+        let features = features(&statement, moment)?;
         let pieces = classified(&statement, &features);
         let probe = |piece: &crate::geometry::Piece<D>| {
             let sites = interior_sites(&Tile::new(piece.clone(), 3), &[], statement.partition.origin);
@@ -86,7 +90,7 @@ impl<const D: usize> Engine<D> {
         materials.sort_by_key(|piece| piece.region());
         materials.dedup_by_key(|piece| piece.region());
         let spans: Vec<_> = materials.into_iter().map(probe).collect();
-        let structure = Structure::of(&Sampler::new(&statement, Moment { time, state, ..Moment::default() }), &spans)?;
+        let structure = Structure::of(&Sampler::new(&statement, moment), &spans)?;
         statement.tiling.check(D, structure.order())?;
         let degree = statement.tiling.degree.unwrap_or(degrees::<D>(structure.order(), structure.unknowns())[2]);
         let mesh = Arc::new(first_mesh(&statement, pieces, degree, &features)?);
@@ -190,11 +194,7 @@ impl<const D: usize> Engine<D> {
 
     /// Takes rounds, and refines between them, until one meets the tolerance or no more can be done. Each round must
     /// leave its factorisation in `self.system`.
-    pub fn adapt<T: Clone>(
-        &mut self,
-        tolerance: f64,
-        next: &mut dyn FnMut(&mut Self, Option<&Round<D, T>>) -> Result<Round<D, T>>,
-    ) -> Result<Adapted<D, T>> {
+    pub fn adapt<T: Clone>(&mut self, tolerance: f64, next: NextRound<D, T>) -> Result<Adapted<D, T>> {
         let mut judge = Judge::new(tolerance);
         let (mut best, mut previous): (Option<Adapted<D, T>>, Option<Round<D, T>>) = (None, None);
         loop {

@@ -370,8 +370,9 @@ impl<const D: usize> System<D> {
                 let moved = rows.ranges(&self.response(&self.disturbance(residual, &peaks, rounding)));
                 for (index, tile) in tiles.iter_mut().enumerate() {
                     // Down a graded corner the residuals are alike from level to level, and add up rather than cancel.
-let levels = (layout.mesh.size() / layout.mesh.tiles[index].size()).ln();
-tile.response = (levels / 5.0).max(1.0) * relative(index, &|unknown| largest(moved[index][unknown]));
+                    let levels = (layout.mesh.size() / layout.mesh.tiles[index].size()).ln();
+                    tile.response =
+                        (levels / 5.0).max(1.0) * relative(index, &|unknown| largest(moved[index][unknown]));
                 }
             }
         }

@@ -28,6 +28,7 @@ mod series;
 mod singular;
 pub(crate) mod start;
 pub(crate) mod statement;
+mod survey;
 pub(crate) mod system;
 mod tile;
 mod verdict;

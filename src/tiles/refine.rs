@@ -61,8 +61,8 @@ impl<'a, const D: usize> Refiner<'a, D> {
             conditions[block.spans[0].tile].push(index);
         }
         let cornered = conditions.iter().zip(&rows.layout.mesh.tiles).filter(|(_, tile)| tile.has_corners);
-let cornered = cornered.flat_map(|(own, _)| own.iter().map(|&block| &rows.layout.blocks[block])).collect();
-Self { rows, sampler, assessment, target, worst: assessment.local(), neighbours, conditions, cornered }
+        let cornered = cornered.flat_map(|(own, _)| own.iter().map(|&block| &rows.layout.blocks[block])).collect();
+        Self { rows, sampler, assessment, target, worst: assessment.local(), neighbours, conditions, cornered }
     }
 
     /// The next mesh, unless no tile can be improved.
@@ -147,7 +147,10 @@ Self { rows, sampler, assessment, target, worst: assessment.local(), neighbours,
 
         let variation = indicator.variation.max(2.0 * error);
         let resolved = error < UNRESOLVED * variation;
-        let is_settling = error < 0.3 * variation && indicator.decay < 0.7 && indicator.interior > 0.05 * error && self.neighbours.len() <= 1 << (2 * D);
+        let is_settling = error < 0.3 * variation
+            && indicator.decay < 0.7
+            && indicator.interior > 0.05 * error
+            && self.neighbours.len() <= 1 << (2 * D);
         let mean_rate = (error / variation).powf(1.0 / tile.degree as f64);
         // The rate of a smooth function improves with the degree, which the last terms show.
         let mut rate = (super::dense::knob("DEC", 0.93) * indicator.decay).clamp(0.55 * mean_rate, mean_rate);

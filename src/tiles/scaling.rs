@@ -159,7 +159,7 @@ pub(crate) fn units<const D: usize>(
             others / strength(&relation.forms[0], unknown, lengths)
         });
         // Its error is that of a derivative, which is largest at the edge of a tile.
-induced.filter(|unit| unit.is_normal()).min_by(f64::total_cmp).map_or(balance[unknown], |unit| 2.0 * unit)
+        induced.filter(|unit| unit.is_normal()).min_by(f64::total_cmp).map_or(balance[unknown], |unit| 2.0 * unit)
     };
     (0..balance.len()).map(|unknown| if is_primary(unknown) { balance[unknown] } else { unit(unknown) }).collect()
 }

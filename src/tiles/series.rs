@@ -232,10 +232,8 @@ impl<const D: usize> Series<D> {
             || {
                 for &(start, length) in &self.modes[unknown].runs {
                     lead[..weights.len()].copy_from_slice(weights);
-                    for axis in 0..D - 1 {
-                        lead.iter_mut()
-                            .zip(tables.get(axis, 0, start[axis]))
-                            .for_each(|(lead, factor)| *lead *= factor);
+                    for (axis, &k) in start[..D - 1].iter().enumerate() {
+                        lead.iter_mut().zip(tables.get(axis, 0, k)).for_each(|(lead, factor)| *lead *= factor);
                     }
                     for k in 0..length {
                         let last = &tables.axes[D - 1][k * tables.stride..][..tables.stride];

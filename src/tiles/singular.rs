@@ -94,7 +94,7 @@ impl Wedge {
         }
         exponents.sort_by(|a, b| (b.0 + f64::from(b.1)).total_cmp(&(a.0 + f64::from(a.1))));
         let turn = self.bisector.conj() / (size * self.operator.slant.norm().max(1.0));
-Singular { apex: self.apex, turn: [turn, turn * self.operator.slant], exponents }
+        Singular { apex: self.apex, turn: [turn, turn * self.operator.slant], exponents }
     }
 }
 
@@ -110,7 +110,8 @@ impl Singular {
 
     pub fn table<const D: usize>(&self, sites: &[Site<D>]) -> SingularTable {
         let position = |site: &Site<D>| {
-            let zeta = self.turn[0] * (site.local[0] - self.apex[0]) + self.turn[1] * (site.local[D - 1] - self.apex[1]);
+            let zeta =
+                self.turn[0] * (site.local[0] - self.apex[0]) + self.turn[1] * (site.local[D - 1] - self.apex[1]);
             if zeta.norm_sqr() < 1e-60 { Complex64::from(1e-30) } else { zeta }
         };
         let positions: Vec<_> = sites.iter().map(position).collect();
@@ -195,7 +196,7 @@ mod tests {
     fn derivatives_match_differences_and_only_the_corrections_are_not_harmonic() {
         let (x, y, h) = (1.3, 1.9, 1e-5);
         for lower in [LowerTerms::None, LowerTerms::Reaction, LowerTerms::Any] {
-let (operator, bisector) = (Planar { slant: 2.0 * Complex64::I, lower }, Complex64::new(0.6, 0.8));
+            let (operator, bisector) = (Planar { slant: 2.0 * Complex64::I, lower }, Complex64::new(0.6, 0.8));
             let wedge = Wedge { apex: [1.0, 2.0], angle: 4.4, bisector, mixed: true, jump: true, operator };
             let singular = wedge.functions(0.7, 16);
             assert_eq!(singular.is_harmonic(), lower == LowerTerms::None);

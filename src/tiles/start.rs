@@ -2,8 +2,10 @@
 
 use super::clock::afford;
 use super::mesh::Mesh;
+use super::sample::{Moment, Sampler};
 use super::series::mode_count;
 use super::statement::Statement;
+use super::survey::survey;
 use super::tile::{Cuts, Tile};
 use crate::Result;
 use crate::constraint::Support;
@@ -13,11 +15,12 @@ use crate::geometry::{Bounds, Piece, Site};
 const NOTICED: f64 = 0.1;
 
 /// The centres, relative to the origin, and the radii of the constraints' narrow details.
-pub(crate) fn features<const D: usize>(statement: &Statement<D>) -> Vec<([f64; D], f64)> {
+pub(crate) fn features<const D: usize>(statement: &Statement<D>, moment: Moment<D>) -> Result<Vec<([f64; D], f64)>> {
     let all = statement.constraints.iter().flat_map(|constraint| constraint.features());
     let sound = all.filter(|feature| feature.radius > 0.0 && feature.center.iter().all(|x| x.is_finite()));
     let local = |center: [f64; D]| std::array::from_fn(|axis| center[axis] - statement.partition.origin[axis]);
-    sound.map(|feature| (local(feature.center), feature.radius)).collect()
+    let found = survey(&Sampler::new(statement, moment))?;
+    Ok(sound.map(|feature| (local(feature.center), feature.radius)).chain(found).collect())
 }
 
 /// A feature that the tile could overlook.

@@ -18,7 +18,9 @@ const MOST_FEATURES: usize = 64;
 pub(crate) fn survey<const D: usize>(sampler: &Sampler<D>) -> Result<Vec<([f64; D], f64)>> {
     let (statement, bounds) = (sampler.statement, sampler.statement.partition.local_bounds());
     let mut opaque = statement.supported(&Support::Interior);
-    opaque.retain(|&index| !statement.constraints[index].lists_all_features() && !statement.constraints[index].is_nonlocal());
+    opaque.retain(|&index| {
+        !statement.constraints[index].lists_all_features() && !statement.constraints[index].is_nonlocal()
+    });
     let (count, mut features) = (POINTS[D - 1], Vec::<([f64; D], f64)>::new());
     let step = bounds.size() / count as f64;
     let along = |piece: &Piece<D>, index: usize, line: usize| -> Result<Vec<(f64, f64, [f64; D])>> {
@@ -30,23 +32,32 @@ pub(crate) fn survey<const D: usize>(sampler: &Sampler<D>) -> Result<Vec<([f64; 
                 point[D - 1] = from + step * (k as f64 + 0.5);
                 Site::relative(statement.partition.origin, point, step.powi(D as i32), piece.region())
             };
-            let sites: Vec<_> = (0..((to - from) / step) as usize).map(site).filter(|site| statement.claims(index, site)).collect();
+            let sites: Vec<_> =
+                (0..((to - from) / step) as usize).map(site).filter(|site| statement.claims(index, site)).collect();
             if sites.len() < SIXTH_DIFFERENCE.len() {
                 continue;
             }
             let span = [Span { tile: 0, sites: sites.into() }];
             for relation in sampler.constraint(index, &span)? {
-                let varying = relation.forms[0].0.iter().filter_map(|term| if let Weight::Varying(own) = &term.1 { Some(own) } else { None });
+                let varying = relation.forms[0]
+                    .0
+                    .iter()
+                    .filter_map(|term| if let Weight::Varying(own) = &term.1 { Some(own) } else { None });
                 for values in varying.chain([&relation.rhs]) {
-                    let roughness = |window: &[f64]| window.iter().zip(SIXTH_DIFFERENCE).map(|(x, w)| x * w).sum::<f64>().abs();
+                    let roughness =
+                        |window: &[f64]| window.iter().zip(SIXTH_DIFFERENCE).map(|(x, w)| x * w).sum::<f64>().abs();
                     let peak = values.windows(7).map(roughness).zip(3..).max_by(|a, b| a.0.total_cmp(&b.0));
-                    bumps.extend(peak.map(|(peak, row)| (peak, largest(values.iter().copied()), span[0].sites[row].local)));
+                    bumps.extend(
+                        peak.map(|(peak, row)| (peak, largest(values.iter().copied()), span[0].sites[row].local)),
+                    );
                 }
             }
         }
         Ok(bumps)
     };
-    for (piece, &index) in statement.partition.pieces.iter().flat_map(|piece| opaque.iter().map(move |index| (piece, index))) {
+    for (piece, &index) in
+        statement.partition.pieces.iter().flat_map(|piece| opaque.iter().map(move |index| (piece, index)))
+    {
         let mut bumps = parallel::try_map(count.pow(D as u32 - 1), &|line| along(piece, index, line))?.concat();
         let highest = largest(bumps.iter().map(|bump| bump.0));
         bumps.retain(|&(peak, size, _)| peak > 1e-2 * size && peak > 1e-6 * highest);

@@ -47,6 +47,8 @@ impl Judge {
             (Some(change), Some(&earlier)) if self.can_calibrate() && change > 1e-14 => {
                 (1.5 * change / earlier).clamp(1.0, 1e3)
             }
+            // With nothing to check it against, the estimate is taken more warily.
+            _ if !rows.is_step && !self.can_calibrate() => 1.3,
             _ => 1.0,
         };
         self.estimates.push(raw);

@@ -4,11 +4,15 @@
 mod awkward_shapes;
 mod grid_refusals;
 mod grids;
+#[cfg(feature = "problem")]
+mod honesty;
 #[cfg(feature = "testing")]
 mod laws;
 mod paper;
 #[cfg(feature = "formats")]
 mod shape_files;
 mod solutions;
+mod studies;
+mod tiles;
 #[cfg(feature = "testing")]
 mod trait_examples;

@@ -54,7 +54,9 @@ fn multiple_eigenvalues_come_with_orthonormal_modes() -> Result<()> {
         assert!(mode.shape.report().converged() && (mode.value - expected).abs() < 1e-7, "{}", mode.value);
     }
     let overlap = |a: usize, b: usize| {
-        let product = |at: &Samples<2>| at.value().iter().zip(at.map(|point| modes[b].shape.at(point).unwrap())).map(|(a, b)| a * b).collect();
+        let product = |at: &Samples<2>| {
+            at.value().iter().zip(at.map(|point| modes[b].shape.at(point).unwrap())).map(|(a, b)| a * b).collect()
+        };
         modes[a].shape.integral(product)
     };
     assert!((overlap(1, 1)? - 1.0).abs() < 1e-7 && overlap(1, 2)?.abs() < 1e-7);
@@ -80,7 +82,10 @@ fn negative_eigenvalues_of_a_well_are_not_missed() -> Result<()> {
         .subject_to(Dirichlet::new(|_| 0.0))
         .tolerance(1e-9)
         .eigenmodes(3)?;
-    assert!(modes.iter().zip([-9.0, -4.0, -1.0]).all(|(mode, expected)| (mode.value - expected).abs() < 1e-7), "{modes:?}");
+    assert!(
+        modes.iter().zip([-9.0, -4.0, -1.0]).all(|(mode, expected)| (mode.value - expected).abs() < 1e-7),
+        "{modes:?}"
+    );
     Ok(())
 }
 
@@ -100,7 +105,8 @@ fn quenched(time: f64) -> [f64; 2] {
 
 #[test]
 fn initial_data_may_disagree_with_the_boundary() -> Result<()> {
-    let run = heat().subject_to(Dirichlet::new(|_| 0.0)).initial(|_| 1.0).tolerance(1e-8).evolve(0.0, &[0.0, 0.01, 0.3])?;
+    let run =
+        heat().subject_to(Dirichlet::new(|_| 0.0)).initial(|_| 1.0).tolerance(1e-8).evolve(0.0, &[0.0, 0.01, 0.3])?;
     assert_eq!(run[0].at([0.5])?, 1.0);
     for u in &run[1..] {
         let [value, rate] = quenched(u.time());
@@ -112,11 +118,14 @@ fn initial_data_may_disagree_with_the_boundary() -> Result<()> {
 
 #[test]
 fn data_may_switch_on_or_oscillate() -> Result<()> {
-    let switched = heat().subject_to(Dirichlet::with(|_, time| if time > 0.777 { 1.0 } else { 0.0 })).evolve(0.0, &[0.8])?;
+    let switched =
+        heat().subject_to(Dirichlet::with(|_, time| if time > 0.777 { 1.0 } else { 0.0 })).evolve(0.0, &[0.8])?;
     assert!(switched[0].report().converged() && (switched[0].at([0.5])? - 1.0 + quenched(0.023)[0]).abs() < 1e-6);
 
     let wave = |x: f64, time: f64| (-3.0 * x).exp() * (18.0 * time - 3.0 * x).cos();
-    let forced = heat().subject_to(Dirichlet::with(move |site, time| wave(site.point[0], time))).initial(move |[x]| wave(x, 0.0));
+    let forced = heat()
+        .subject_to(Dirichlet::with(move |site, time| wave(site.point[0], time)))
+        .initial(move |[x]| wave(x, 0.0));
     let u = &forced.tolerance(1e-8).evolve(0.0, &[1.0])?[0];
     assert!(u.report().converged() && (u.at([0.3])? - wave(0.3, 1.0)).abs() < 1e-8);
     Ok(())

@@ -38,7 +38,8 @@ fn moving_the_tiles_against_the_shape_never_loses_the_tolerance() -> Result<()> 
     let washer = disc().minus(&Disc::new([0.0, 0.0], 0.5)?);
     for domain in [ell.shape(), washer] {
         for offset in [0.0, 1e-14, -1e-14, 1e-7, 0.5] {
-            let u = poisson(&domain, 1e-9).method(Method::Tiles(Tiling::default().divisions(4).offset(offset))).solve()?;
+            let u =
+                poisson(&domain, 1e-9).method(Method::Tiles(Tiling::default().divisions(4).offset(offset))).solve()?;
             assert!(u.report().tiles >= 8 && largest_error(&u, wave) < 1e-9, "offset {offset}");
         }
     }
@@ -85,10 +86,19 @@ fn a_jump_in_a_closure_is_found_and_named() -> Result<()> {
 #[test]
 fn a_narrow_source_is_found_with_or_without_a_hint() -> Result<()> {
     // Outside a Gaussian of unit mass at a, u is the Green's function of the disc.
-    let source = |radius: f64| move |[x, y]: [f64; 2]| (-((x - 0.31).powi(2) + y * y) / radius.powi(2)).exp() / (PI * radius * radius);
-    for pde in [Pde::new(-Operator::laplacian(), source(0.01)), Pde::new(-Operator::laplacian(), source(1e-5)).feature([0.31, 0.0], 1e-5)] {
+    let source = |radius: f64| {
+        move |[x, y]: [f64; 2]| (-((x - 0.31).powi(2) + y * y) / radius.powi(2)).exp() / (PI * radius * radius)
+    };
+    for pde in [
+        Pde::new(-Operator::laplacian(), source(0.01)),
+        Pde::new(-Operator::laplacian(), source(1e-5)).feature([0.31, 0.0], 1e-5),
+    ] {
         let u = SmoothSelection::on(&disc()).subject_to(pde).subject_to(Dirichlet::new(|_| 0.0)).solve()?;
-        assert!(u.report().converged() && (u.at([0.0, 0.0])? + 0.31_f64.ln() / (2.0 * PI)).abs() < 2e-6, "{:?}", u.report());
+        assert!(
+            u.report().converged() && (u.at([0.0, 0.0])? + 0.31_f64.ln() / (2.0 * PI)).abs() < 2e-6,
+            "{:?}",
+            u.report()
+        );
     }
     Ok(())
 }
@@ -106,11 +116,15 @@ fn flux_passes_around_an_inclusion() -> Result<()> {
 #[test]
 fn a_mean_or_a_point_value_fixes_the_constant_of_a_neumann_problem() -> Result<()> {
     let neumann = |flux: f64| {
-        SmoothSelection::on(&disc()).subject_to(Pde::new(Operator::laplacian(), |_| 4.0)).subject_to(Neumann::new(move |_| flux))
+        SmoothSelection::on(&disc())
+            .subject_to(Pde::new(Operator::laplacian(), |_| 4.0))
+            .subject_to(Neumann::new(move |_| flux))
     };
     assert!((neumann(2.0).solve()?.at([0.0, 0.0])? + 0.5).abs() < 1e-9);
     assert!((neumann(2.0).subject_to(Integral::mean(3.0)).solve()?.at([0.0, 0.0])? - 2.5).abs() < 1e-9);
-    assert!((neumann(2.0).subject_to(PointValues::new([([0.5, 0.0], 1.0)])).solve()?.at([0.0, 0.0])? - 0.75).abs() < 1e-9);
+    assert!(
+        (neumann(2.0).subject_to(PointValues::new([([0.5, 0.0], 1.0)])).solve()?.at([0.0, 0.0])? - 0.75).abs() < 1e-9
+    );
     assert!(cause(neumann(2.001).solve()).contains("no solution"));
     assert!(cause(neumann(2.001).subject_to(Integral::mean(3.0)).solve()).contains("no solution"));
     Ok(())
@@ -145,7 +159,10 @@ fn a_resonance_is_reported_whether_or_not_the_data_excites_it() -> Result<()> {
     let square = Rectangle::new([0.0, 0.0], [1.0, 1.0])?;
     for source in [|_: [f64; 2]| 1.0, |[x, y]: [f64; 2]| (2.0 * PI * x).sin() * (PI * y).sin()] {
         let operator = Operator::laplacian() + 2.0 * PI * PI * Operator::identity();
-        let u = SmoothSelection::on(&square).subject_to(Pde::new(operator, source)).subject_to(Dirichlet::new(|_| 0.0)).solve()?;
+        let u = SmoothSelection::on(&square)
+            .subject_to(Pde::new(operator, source))
+            .subject_to(Dirichlet::new(|_| 0.0))
+            .solve()?;
         assert!(u.report().outcome.to_string().contains("resonance"), "{:?}", u.report());
     }
     Ok(())
@@ -181,7 +198,8 @@ fn new_data_reuses_the_tiles_or_gets_its_own() -> Result<()> {
 
 #[test]
 fn results_repeat_exactly_and_do_not_depend_on_the_sparse_solver() -> Result<()> {
-    let value = |tiling: Tiling| poisson(&disc(), 1e-9).method(Method::Tiles(tiling.divisions(9))).solve()?.at([0.3, 0.2]);
+    let value =
+        |tiling: Tiling| poisson(&disc(), 1e-9).method(Method::Tiles(tiling.divisions(9))).solve()?.at([0.3, 0.2]);
     assert_eq!(value(Tiling::default())?, value(Tiling::default())?);
     assert!((value(Tiling::default().solver(SparseCholesky))? - wave([0.3, 0.2])).abs() < 1e-9);
     Ok(())

@@ -15,6 +15,10 @@ use ssem::problem::{Problem, ProblemError};
 use std::io::Write;
 use std::process::ExitCode;
 
+/// A small solve makes many short-lived matrices, for which the system's allocator takes a tenth of the time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
     Done = 0,

@@ -4,6 +4,9 @@ use crate::constraint::Partial;
 use crate::tiles::dense::largest;
 use crate::tiles::relation::Relation;
 
+/// A derivative, and whether it is among the terms with a time derivative or the eigenvalue.
+type Key<const D: usize> = (Partial<D>, bool);
+
 /// What a relation adds to those before it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Novelty {
@@ -21,12 +24,12 @@ pub(super) fn novelties<const D: usize>(rows: &[(&Relation<D>, usize)]) -> Vec<N
         each.collect::<Vec<_>>()
     };
     let terms: Vec<_> = rows.iter().copied().map(terms).collect();
-    let mut keys: Vec<(Partial<D>, bool)> = terms.iter().flatten().map(|term| term.0).collect();
+    let mut keys: Vec<Key<D>> = terms.iter().flatten().map(|term| term.0).collect();
     keys.sort_unstable();
     keys.dedup();
     // Each entry carries the size of what was summed into it, against which cancellation is judged whatever the units.
     let mut basis: Vec<(usize, Vec<[f64; 2]>)> = Vec::new();
-    let judge = |(terms, &(relation, row)): (&Vec<((Partial<D>, bool), f64)>, &(&Relation<D>, usize))| {
+    let judge = |(terms, &(relation, row)): (&Vec<(Key<D>, f64)>, &(&Relation<D>, usize))| {
         let entry = |key| terms.iter().find(|term| term.0 == key).map_or([0.0; 2], |term| [term.1, term.1.abs()]);
         let mut entries: Vec<[f64; 2]> = keys.iter().copied().map(entry).collect();
         entries.push([relation.rhs[row], largest(relation.rhs.iter().copied())]);

@@ -183,6 +183,9 @@ fn evaluate<const D: usize>(named: &BTreeMap<String, Shape<D>>, syntax: &Syntax,
     let wrong = || span().mistake("expected shapes joined by + (union), - (difference) and & (intersection)");
     match &syntax.form {
         Form::Name(name) => named.get(name).cloned().map_or_else(|| find(named, name, &span()), Ok),
+        Form::Chain(first, rest) if is_ambiguous(first, rest, item.text()?) => {
+            Err(span().mistake("`&` beside `+` or `-` can be read in two ways: add brackets, as in (a - b) & c"))
+        }
         Form::Chain(first, rest) => rest.iter().try_fold(evaluate(named, first, item)?, |set, (operator, next)| {
             let next = evaluate(named, next, item)?;
             match operator {
@@ -194,6 +197,18 @@ fn evaluate<const D: usize>(named: &BTreeMap<String, Shape<D>>, syntax: &Syntax,
         }),
         _ => Err(wrong()),
     }
+}
+
+/// Whether a sum of shapes would mean something else if `&` bound more loosely. `a & b - c` would not.
+fn is_ambiguous(first: &Syntax, rest: &[(Operator, Syntax)], text: &str) -> bool {
+    let is_bare_intersection = |part: &Syntax| {
+        let (before, after) = (&text[..part.range.start], &text[part.range.end..]);
+        matches!(&part.form, Form::Chain(_, own) if own[0].0 == Operator::Intersect)
+            && !(before.trim_end().ends_with('(') && after.trim_start().starts_with(')'))
+    };
+    rest.iter().any(|(operator, part)| {
+        is_bare_intersection(part) || (*operator == Operator::Add && is_bare_intersection(first))
+    })
 }
 
 fn point<const D: usize>(item: &Item, scope: &mut Scope) -> Result<[f64; D]> {

@@ -69,6 +69,7 @@ fn a_wrong_expression_is_explained() {
         (")) = 1", ")) = dt(u)", 1, "[time]"),
         (")) = 1", ")) = lambda*u", 1, "[eigen]"),
         (")) = 1", ")) = integral(u)", 1, "belong in [report]"),
+        ("plate - hole", "plate - hole & plate", 2, "add brackets"),
         ("k*grad(u)", "k*u", 1, "takes a vector"),
         ("u = 1\"", "k = 1\"", 14, "no unknown"),
         ("k = 2", "k = \"j + 1\"\nj = \"2*k\"", 5, "k → j → k"),

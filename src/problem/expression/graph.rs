@@ -3,7 +3,7 @@
 //! A node comes after its operands, so every walk is a loop over sorted ids and none recurses.
 
 use super::{Binary, Unary, Variable};
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, BinaryHeap, HashMap};
 
 /// The most nodes that a problem's expressions and their derivatives may take.
 const MAX_NODES: usize = 500_000;
@@ -208,16 +208,17 @@ impl Graph {
 
     /// The nodes under the roots, operands first, without going below a node that `enters` refuses.
     pub fn walk(&self, roots: &[Id], enters: impl Fn(Id) -> bool) -> Vec<Id> {
-        let (mut pending, mut seen, mut found) = (roots.to_vec(), HashSet::new(), Vec::new());
+        // Taken from the last down, all the mentions of a node come together.
+        let (mut pending, mut found) = (BinaryHeap::from(roots.to_vec()), Vec::new());
         while let Some(id) = pending.pop() {
-            if seen.insert(id) {
+            if found.last() != Some(&id) {
                 found.push(id);
                 if enters(id) {
                     pending.extend(self.node(id).operands());
                 }
             }
         }
-        found.sort_unstable();
+        found.reverse();
         found
     }
 

@@ -2,7 +2,7 @@
 //!
 //! This is a client of the rest of the library. Its equations become [`Constraint`](crate::constraint::Constraint)s.
 //!
-//! ```no_run
+//! ```
 //! use ssem::problem::Problem;
 //!
 //! let mut problem = Problem::parse(

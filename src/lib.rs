@@ -39,3 +39,7 @@ mod solids_page {}
 #[cfg(all(doctest, feature = "testing"))]
 #[doc = include_str!("../docs/extending.md")]
 mod extending_page {}
+
+#[cfg(all(doctest, feature = "problem"))]
+#[doc = include_str!("../docs/problem-file.md")]
+mod problem_file_page {}

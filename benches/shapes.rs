@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use cpu_time::ProcessTime;
-use ssem::formats::{ReadOptions, parse_shape};
+use ssem::formats::{FileShape, ReadOptions, parse_shape};
 use ssem::geometry::Domain;
 
 /// Points around a wavy outline, the first again at the end.
@@ -35,12 +35,30 @@ fn dxf(count: u32) -> String {
     format!("0\nSECTION\n2\nENTITIES\n{}0\nENDSEC\n0\nEOF\n", lines.concat())
 }
 
+/// A torus of about this many facets.
+fn stl(count: u32) -> String {
+    let steps = (count / 2).isqrt();
+    let vertex = |i: u32, j: u32| {
+        let [(sin, cos), (z, out)] = [i, j].map(|k| (TAU * f64::from(k % steps) / f64::from(steps)).sin_cos());
+        format!("vertex {:.6e} {:.6e} {z:.6e}\n", (3.0 + out) * cos, (3.0 + out) * sin)
+    };
+    let facet = |k: u32| {
+        let (i, j, half) = (k / 2 / steps, k / 2 % steps, k % 2);
+        let corners = [vertex(i, j), vertex(i + half, j + 1 - half), vertex(i + 1, j + 1)].concat();
+        format!("facet normal 0 0 0\nouter loop\n{corners}endloop\nendfacet\n")
+    };
+    format!("solid\n{}endsolid\n", (0..2 * steps * steps).map(facet).collect::<String>())
+}
+
 /// The least CPU time to read a file and work out its boundary.
 fn seconds(text: &str, extension: &str, options: &ReadOptions) -> f64 {
     let once = |_| {
         let start = ProcessTime::now();
         parse_shape(text.as_bytes(), extension, options)
-            .and_then(|shape| shape.planar()?.bounds())
+            .and_then(|shape| match shape {
+                FileShape::Planar(shape) => shape.bounds().map(drop),
+                FileShape::Solid(shape) => shape.bounds().map(drop),
+            })
             .expect("a sound shape");
         start.elapsed().as_secs_f64()
     };
@@ -63,4 +81,5 @@ fn main() {
     report("SVG arcs in a path", "svg", svg_path, 10_000, false);
     report("SVG holes, one by one", "svg", svg_holes, 100, false);
     report("DXF lines, shuffled", "dxf", dxf, 10_000, false);
+    report("STL facets", "stl", stl, 20_000, false);
 }

@@ -1,15 +1,22 @@
 //! The functions that live on one tile: Chebyshev series of a total degree on its box, and corner singularities.
 
-use super::dense::{add_scaled, dot, vectorised};
+use super::dense::{add_scaled, dot, mix, vectorised};
 use super::singular::{Singular, SingularTable};
 use crate::constraint::Partial;
 use crate::geometry::{Bounds, Site};
 use faer::Mat;
 use std::array::from_fn;
+use std::cell::OnceCell;
 use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// Points are evaluated this many at a time, in registers.
 const CHUNK: usize = 16;
+
+const REMEMBERED: usize = 24;
+
+/// The values of some functions at some sites.
+type Columns = Arc<[Vec<f64>]>;
 
 /// The multi-indices of a total degree, with the last axis running fastest.
 #[derive(Clone)]
@@ -65,6 +72,7 @@ pub(crate) struct Series<const D: usize> {
     pub bounds: Bounds<D>,
     pub modes: Vec<Modes<D>>,
     pub singular: Vec<Singular>,
+    remembered: Arc<Mutex<Vec<(u64, Columns)>>>,
 }
 
 /// Chebyshev polynomials and their derivatives at some sites, axis by axis.
@@ -73,7 +81,8 @@ pub(crate) struct Tables<'a, const D: usize> {
     stride: usize,
     height: usize,
     axes: [Vec<f64>; D],
-    singular: Vec<SingularTable>,
+    /// Made only if a derivative of the singular functions is not remembered.
+    singular: OnceCell<Vec<SingularTable>>,
 }
 
 impl<const D: usize> Tables<'_, D> {
@@ -91,7 +100,12 @@ impl<const D: usize> Tables<'_, D> {
 
 impl<const D: usize> Series<D> {
     pub fn new(bounds: Bounds<D>, degrees: impl IntoIterator<Item = usize>) -> Self {
-        Self { bounds, modes: degrees.into_iter().map(Modes::new).collect(), singular: Vec::new() }
+        Self {
+            bounds,
+            modes: degrees.into_iter().map(Modes::new).collect(),
+            singular: Vec::new(),
+            remembered: Arc::default(),
+        }
     }
 
     pub fn degree(&self) -> usize {
@@ -127,8 +141,28 @@ impl<const D: usize> Series<D> {
             x.resize(stride, 0.0);
             chebyshev_table(&x, slope, height, orders[axis])
         });
-        let singular = self.singular.iter().map(|singular| singular.table(sites)).collect();
-        Tables { sites, stride, height, axes, singular }
+
+        Tables { sites, stride, height, axes, singular: OnceCell::new() }
+    }
+
+    /// A derivative of each singular function, if there are any. They cost far more than the polynomials and are asked for
+    /// at the same sites again and again, so the latest are remembered.
+    fn singular_columns(&self, tables: &Tables<D>, orders: [usize; D]) -> Option<Columns> {
+        self.singular.first()?;
+        let words =
+            tables.sites.iter().flat_map(|site| site.local.map(f64::to_bits)).chain(orders.map(|order| order as u64));
+        let key = words.fold(0, mix);
+        let remembered = || self.remembered.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, columns)) = remembered().iter().find(|known| known.0 == key) {
+            return Some(columns.clone());
+        }
+        let own =
+            tables.singular.get_or_init(|| self.singular.iter().map(|singular| singular.table(tables.sites)).collect());
+        let columns: Columns = own.iter().flat_map(|table| table.columns(&orders)).collect();
+        let mut remembered = remembered();
+        remembered.insert(0, (key, columns.clone()));
+        remembered.truncate(REMEMBERED);
+        Some(columns)
     }
 
     /// A derivative of the function with these coefficients.
@@ -158,9 +192,13 @@ impl<const D: usize> Series<D> {
             },
         );
         values.truncate(tables.sites.len());
-        let columns = tables.singular.iter().flat_map(|table| table.columns(&orders));
-        for (column, &coefficient) in columns.zip(&coefficients[self.polynomials()..]) {
-            add_scaled(&mut values, coefficient, &column);
+        for (column, &coefficient) in self
+            .singular_columns(tables, orders)
+            .iter()
+            .flat_map(|all| all.iter())
+            .zip(&coefficients[self.polynomials()..])
+        {
+            add_scaled(&mut values, coefficient, column);
         }
         values
     }
@@ -215,8 +253,8 @@ impl<const D: usize> Series<D> {
             },
         );
         for (partial, weights) in terms {
-            let columns = tables.singular.iter().flat_map(|table| table.columns(&partial.orders));
-            for (index, values) in (self.polynomials()..).zip(columns) {
+            let Some(columns) = self.singular_columns(tables, partial.orders) else { break };
+            for (index, values) in (self.polynomials()..).zip(columns.iter()) {
                 let out = &mut matrix.col_as_slice_mut(column(index))[rows.clone()];
                 out.iter_mut().zip(weights).zip(values).for_each(|((out, weight), value)| *out += weight * value);
             }
@@ -248,7 +286,9 @@ impl<const D: usize> Series<D> {
                 }
             },
         );
-        moments.extend(tables.singular.iter().flat_map(|table| table.columns(&[0; D])).map(|own| dot(&own, weights)));
+        moments.extend(
+            self.singular_columns(tables, [0; D]).iter().flat_map(|all| all.iter()).map(|own| dot(own, weights)),
+        );
         moments
     }
 }

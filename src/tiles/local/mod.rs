@@ -7,7 +7,7 @@ mod householder;
 pub(crate) use fit::Fit;
 pub(crate) use householder::Reflectors;
 
-use super::dense::{add_gram, add_product, cholesky, column, column_mut, largest, solve_lower, solve_upper};
+use super::dense::{add_gram, add_product, cholesky, column, column_mut, largest, mix, solve_lower, solve_upper};
 use super::posed::Structure;
 use super::relation::{Relation, Weight, highest_orders};
 use super::scaling::{Gauge, strength};
@@ -148,7 +148,7 @@ impl<const D: usize> Interior<'_, D> {
         let mut hash = (2 * self.series.degree() + usize::from(self.is_rough())) as u64;
         let mut add = |value: f64| {
             // Widths that differ in their last bits are the same width.
-            hash = (hash.rotate_left(23) ^ (value.to_bits().wrapping_add(32) >> 6)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            hash = mix(hash, value.to_bits().wrapping_add(32) >> 6);
         };
         self.series
             .bounds

@@ -1,0 +1,158 @@
+"""The same problems in NGSolve. Each function takes a mesh size and an order, and gives the seconds and the value."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import ngsolve as ng
+import numpy as np
+from netgen import occ
+from ngsolve import InnerProduct, dx, grad, x, y, z
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+Run = Callable[[float, int], tuple[float, float]]
+
+
+def meshed(shape: Any, size: float, order: int, dimension: int = 2, **options: float) -> Any:
+    mesh = ng.Mesh(occ.OCCGeometry(shape, dim=dimension).GenerateMesh(maxh=size, **options))
+    mesh.Curve(order)
+    return mesh
+
+
+def flower(size: float, order: int) -> Any:
+    """Circular arcs through points of the curve, which NGSolve meshes much faster than the curve itself."""
+
+    def point(step: int) -> Any:
+        angle = math.tau * step / 40
+        radius = 1 + math.cos(5 * angle) / 5
+        return occ.Pnt(radius * math.cos(angle), radius * math.sin(angle), 0)
+
+    arcs = [occ.ArcOfCircle(point(2 * k), point(2 * k + 1), point(2 * k + 2)) for k in range(20)]
+    return meshed(occ.Face(occ.Wire(arcs)), size, order, curvaturesafety=1)
+
+
+def solve_condensed(matrix: Any, load: Any, solution: Any) -> None:
+    """Adds to a function that holds the boundary values, with the interiors of the elements eliminated."""
+    load.data += matrix.harmonic_extension_trans * load
+    inverse = matrix.mat.Inverse(solution.space.FreeDofs(True), inverse="sparsecholesky")
+    solution.vec.data += inverse * (load - matrix.mat * solution.vec).Evaluate()
+    solution.vec.data += matrix.harmonic_extension * solution.vec
+    solution.vec.data += matrix.inner_solve * load
+
+
+def manufactured(mesher: Callable[[float, int], Any], exact: Any, varying: bool = False) -> Run:
+    conductivity, reaction = (2 + ng.sin(2 * x + y), ng.exp(x)) if varying else (ng.CF(1), ng.CF(0))
+    source = (reaction * exact - sum((conductivity * exact.Diff(axis)).Diff(axis) for axis in (x, y, z))).Compile()
+
+    def run(size: float, order: int) -> tuple[float, float]:
+        start = time.perf_counter()
+        mesh = mesher(size, order)
+        space = ng.H1(mesh, order=order, dirichlet=".*")
+        trial, test = space.TnT()
+        energy = grad(trial) * grad(test)
+        form = conductivity * energy + reaction * trial * test if varying else energy
+        solution = ng.GridFunction(space)
+        solution.Set(exact, ng.BND)
+        matrix = ng.BilinearForm(form * dx, symmetric=True, condense=True).Assemble()
+        solve_condensed(matrix, ng.LinearForm(source * test * dx).Assemble().vec, solution)
+        seconds = time.perf_counter() - start
+        square = ng.Integrate((solution - exact) ** 2, mesh, order=2 * order + 4)
+        return seconds, math.sqrt(square / ng.Integrate(1, mesh))
+
+    return run
+
+
+def membrane_stress(size: float, order: int) -> tuple[float, float]:
+    start = time.perf_counter()
+    rim, bore = (occ.WorkPlane().Ellipse(*radii).Face() for radii in ((3.25, 2.75), (2, 1)))
+    rim.edges.name = "rim"
+    shape = (rim - bore) * occ.WorkPlane().Rectangle(4, 4).Face()
+    shape.edges.Min(occ.X).name, shape.edges.Min(occ.Y).name = "left", "bottom"
+    shape.vertices.Nearest((2, 0, 0)).maxh = size / 5
+    mesh = meshed(shape, size, order, grading=0.6)
+    space = ng.VectorH1(mesh, order=order, dirichletx="left", dirichlety="bottom")
+    trial, test = space.TnT()
+
+    def stress(displacement: Any) -> Any:
+        strain = ng.Sym(grad(displacement))
+        return 0.7 * strain + 0.3 * ng.Trace(strain) * ng.Id(2)
+
+    matrix = ng.BilinearForm(InnerProduct(stress(trial), grad(test)) * dx, symmetric=True, condense=True).Assemble()
+    load = ng.LinearForm(10 * ng.specialcf.normal(2) * test * ng.ds("rim")).Assemble().vec
+    solution = ng.GridFunction(space)
+    solve_condensed(matrix, load, solution)
+    return time.perf_counter() - start, float(stress(solution)[1, 1](mesh(2, 0)))
+
+
+def ell_eigenvalues(levels: float, order: int) -> tuple[float, float]:
+    """In place of a mesh size, the levels of geometric refinement at the corner."""
+    start = time.perf_counter()
+    plane = occ.WorkPlane()
+    for corner in ((1, 0), (1, 1), (-1, 1), (-1, -1), (0, -1)):
+        plane.LineTo(*corner)
+    shape = plane.Close().Face()
+    shape.vertices.Nearest((0, 0, 0)).hpref = 1
+    mesh = meshed(shape, 1, 1)
+    mesh.RefineHP(int(levels), 0.2)
+    space = ng.H1(mesh, order=order, dirichlet=".*")
+    trial, test = space.TnT()
+    stiffness = ng.BilinearForm(grad(trial) * grad(test) * dx, symmetric=True).Assemble().mat
+    mass = ng.BilinearForm(trial * test * dx, symmetric=True).Assemble().mat
+    given, result = mass.CreateColVector(), mass.CreateColVector()
+
+    def operator(matrix: Any) -> Any:
+        def apply(vector: Any) -> Any:
+            given.FV().NumPy()[:] = vector
+            result.data = matrix * given
+            return np.array(result.FV().NumPy())
+
+        return LinearOperator((space.ndof, space.ndof), apply, dtype=float)
+
+    inverse = operator(stiffness.Inverse(space.FreeDofs(), inverse="sparsecholesky"))
+    found = np.sort(eigsh(operator(stiffness), 3, operator(mass), 0, OPinv=inverse, tol=1e-9)[0])
+    seconds = time.perf_counter() - start
+    return seconds, float(np.abs(found / [9.6397238440219, 15.197251926454, 2 * math.pi**2] - 1).max())
+
+
+def cylinder_drag(size: float, order: int) -> tuple[float, float]:
+    """Taylor-Hood elements and Newton's method. The drag is read from the weak residual."""
+    start = time.perf_counter()
+    duct, rod = occ.WorkPlane().Rectangle(2.2, 0.41).Face(), occ.Circle((0.2, 0.2), 0.05).Face()
+    duct.edges.name, rod.edges.name = "wall", "rod"
+    duct.edges.Min(occ.X).name, duct.edges.Max(occ.X).name = "inlet", "outlet"
+    mesh = meshed(duct - rod, size, order)
+    space = ng.VectorH1(mesh, order=order, dirichlet="wall|rod|inlet") * ng.H1(mesh, order=order - 1)
+    (u, p), (v, q) = space.TnT()
+    weak = InnerProduct(grad(u), grad(v)) / 1000 + (grad(u) * u) * v - p * ng.div(v) - q * ng.div(u) - 1e-12 * p * q
+    form = ng.BilinearForm(weak.Compile() * dx)
+    flow, probe = ng.GridFunction(space), ng.GridFunction(space)
+    flow.components[0].Set((1.2 * (y / 0.41) * (1 - y / 0.41), 0), definedon=mesh.Boundaries("inlet"))
+    ng.solvers.Newton(form, flow, maxerr=1e-5, inverse="umfpack", printing=False)
+    probe.components[0].Set((1, 0), definedon=mesh.Boundaries("rod"))
+    drag = -500 * InnerProduct(form.Apply(flow.vec), probe.vec)
+    return time.perf_counter() - start, float(drag)
+
+
+WAVES = ng.sin(9 * x + 1) * ng.cos(7 * y) + ng.exp(-30 * ((x - 0.2) ** 2 + (y + 0.1) ** 2))
+
+# The solver, and the mesh sizes and orders that it may choose from.
+SOLVERS: dict[str, tuple[Run, tuple[float, ...], range]] = {
+    "disc": (
+        manufactured(lambda h, p: meshed(occ.Circle((0, 0), 1).Face(), h, p), ng.exp(ng.sin(2 * x)) * ng.cos(3 * y)),
+        (1, 0.5),
+        range(4, 19),
+    ),
+    "flower": (manufactured(flower, WAVES), (0.5, 0.3, 0.2), range(6, 23)),
+    "flower, varying": (manufactured(flower, WAVES, varying=True), (0.5, 0.3, 0.2), range(6, 23)),
+    "ball": (
+        manufactured(
+            lambda h, p: meshed(occ.Sphere((0, 0, 0), 1), h, p, 3), ng.sin(3 * x + 1) * ng.cos(2 * y) * ng.exp(z)
+        ),
+        (1,),
+        range(4, 13),
+    ),
+    "LE1 stress": (membrane_stress, (1, 0.5), range(3, 14)),
+    "L eigenvalues": (ell_eigenvalues, (4, 6, 8), range(4, 12)),
+    "cylinder drag": (cylinder_drag, (0.2, 0.1), range(3, 9)),
+}

@@ -1,4 +1,30 @@
 //! Differential equations on any shape, without a mesh.
+//!
+//! Put the domain in a box, write the equation and its boundary conditions as constraints, and select the smoothest
+//! function that meets them.
+//!
+//! ```
+//! use ssem::prelude::*;
+//!
+//! let u = SmoothSelection::on(&Disc::new([0.0, 0.0], 1.0)?)
+//!     .subject_to(Pde::new(-Operator::laplacian(), |_| 4.0))
+//!     .subject_to(Dirichlet::new(|_| 0.0))
+//!     .solve()?;
+//! assert!(u.report().converged() && (u.at([0.6, 0.0])? - 0.64).abs() < 1e-6);
+//! # Ok::<(), ssem::Error>(())
+//! ```
+//!
+//! A [`SmoothSelection`] is composed from five traits: [`LinearOp`](linop::LinearOp), [`Smoother`](smoother::Smoother),
+//! [`Derivative`](derivative::Derivative), [`Interpolator`](interpolator::Interpolator) and
+//! [`Constraint`](constraint::Constraint). Its domain comes from [`geometry`], and [`study`] adds nonlinear equations,
+//! eigenvalues and time. A missed tolerance is no error: check the solution's [`Report`](solution::Report).
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `formats` | Shapes from files, and fields and pictures to files |
+//! | `problem` | Expressions and the TOML problem file |
+//! | `cli` (default) | The `ssem` command |
+//! | `testing` | Checks of the traits' laws, for those who implement them |
 
 pub mod constraint;
 pub mod derivative;
@@ -43,3 +69,15 @@ mod extending_page {}
 #[cfg(all(doctest, feature = "problem"))]
 #[doc = include_str!("../docs/problem-file.md")]
 mod problem_file_page {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tiles.md")]
+mod tiles_page {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/studies.md")]
+mod studies_page {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -46,7 +46,7 @@ pub(super) fn solve<const D: usize>(statement: Statement<D>, count: usize) -> Re
     }
     pairs.sort_by(|a, b| (search.direction * a.0).total_cmp(&(search.direction * b.0)));
     let level = |value: f64| 4.0 * run.estimate * (value - search.shift).abs();
-    orthonormalise(&mut pairs, &engine.structure.deficits(), &level)?;
+    orthonormalise(&mut pairs, &engine.structure.deficits(), &level);
     let mode = |(value, field): (f64, TiledField<D>)| {
         let field = TiledField { errors: run.round.field.errors.clone(), ..field };
         Mode { value, shape: solution(&engine, &run, Arc::new(field)) }
@@ -250,13 +250,11 @@ impl Search {
 
 /// Gives each mode a unit integral of its square and a positive peak, and makes those of one eigenvalue orthogonal.
 /// `level` says within what distance of an eigenvalue another counts as the same.
-fn orthonormalise<const D: usize>(
-    pairs: &mut [(f64, TiledField<D>)],
-    deficits: &[usize],
-    level: &dyn Fn(f64) -> f64,
-) -> Result<()> {
+fn orthonormalise<const D: usize>(pairs: &mut [(f64, TiledField<D>)], deficits: &[usize], level: &dyn Fn(f64) -> f64) {
     let mesh = pairs[0].1.mesh.clone();
-    let rules = parallel::try_map(mesh.tiles.len(), &|tile| mesh.tiles[tile].rule(2 * mesh.tiles[tile].degree))?;
+    let rules: Vec<Vec<_>> = parallel::map(mesh.tiles.len(), &|tile| {
+        mesh.tiles[tile].pieces.iter().flat_map(|piece| piece.interior(2 * mesh.tiles[tile].degree + 2)).collect()
+    });
     let sample = |field: &TiledField<D>| {
         let on_tile = |tile: usize| {
             let own = (0..deficits.len()).filter(|&unknown| deficits[unknown] == 0);
@@ -281,5 +279,4 @@ fn orthonormalise<const D: usize>(
         field.coefficients.iter_mut().flatten().chain(&mut values).for_each(|x| *x *= scale);
         cluster.push((index, values));
     }
-    Ok(())
 }

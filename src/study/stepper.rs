@@ -167,14 +167,6 @@ impl<const D: usize> Stepper<'_, D> {
 
             let gap = self.distance(&stage, &predictor)?;
             let error = gap / (own_shift * (time - times[times.len().min(order + 1) - 1]));
-            if crate::tiles::dense::knob("WHY", 0.0) > 0.0 {
-                eprintln!(
-                    "t {time:.4e} h {step:.1e} order {order} err {error:.1e} tol {tolerance:.1e} space {:.1e} tiles {} dof {}",
-                    stage.error,
-                    self.engine.layout.tiles(),
-                    self.engine.layout.degrees_of_freedom()
-                );
-            }
             let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
             // At a kink in the data the error falls only as the step does, and what is left of it as its square.
             let is_least = step < 0.3 * (self.due() - self.now()) * tolerance.sqrt()

@@ -91,14 +91,6 @@ impl Noise {
     }
 }
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    all.iter().find(|own| own.0 == name).map_or(default, |own| own.1)
-}
-
 /// Runs a closure, which must be `#[inline(always)]`, compiled for the widest vectors that this processor has.
 ///
 /// Handed to pulp directly, it would be called through a shim that is compiled for the narrowest.

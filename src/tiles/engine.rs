@@ -213,51 +213,6 @@ impl<const D: usize> Engine<D> {
                 Some(system.rows.distance(&*round.field, &earlier, &round.assessment.sizes))
             });
             let (estimate, verdict) = judge.weigh(&self.statement, &system.rows, &round.assessment, change)?;
-            if std::env::var_os("SSEM_TRACE").is_some() {
-                let degrees = || self.layout.series.iter().map(|series| series.degree());
-                let peak = |of: fn(&super::estimate::Indicator<D>) -> f64| {
-                    super::dense::largest(round.assessment.tiles.iter().map(of))
-                };
-                eprintln!(
-                    "{:8.2} ms tiles {:4} deg {:2}-{:2} dof {:6} wedges {} est {:.1e} int {:.1e} bdy {:.1e} face {:.1e} resp {:.1e} rest {:.1e} change {:.1e} hmin {:.0e} sizes {:.1?}",
-                    1e3 * (self.clock.budget.time - self.clock.remaining()).as_secs_f64(),
-                    self.layout.tiles(),
-                    degrees().min().unwrap_or(0),
-                    degrees().max().unwrap_or(0),
-                    self.layout.degrees_of_freedom(),
-                    self.mesh().tiles.iter().map(|t| t.wedges.len()).sum::<usize>(),
-                    estimate,
-                    peak(|t| t.interior),
-                    peak(|t| t.boundary),
-                    peak(|t| t.faces),
-                    peak(|t| t.response),
-                    round.assessment.rest,
-                    change.unwrap_or(0.0),
-                    self.mesh().tiles.iter().map(|t| t.size()).fold(f64::MAX, f64::min),
-                    round.assessment.sizes,
-                );
-            }
-            if super::dense::knob("WHY", 0.0) > 0.0 {
-                let mut order: Vec<usize> = (0..self.layout.tiles()).collect();
-                order.sort_by(|&a, &b| round.assessment.tiles[b].local().total_cmp(&round.assessment.tiles[a].local()));
-                for &t in order.iter().take(4) {
-                    let (o, i) = (&self.mesh().tiles[t], &round.assessment.tiles[t]);
-                    eprintln!(
-                        "   worst {:.2e} {:.2e} size {:.1e} {:.1e} deg {} pieces {} corners {} int {:.1e} bdy {:.1e} face {:.1e} tails {:.1e}",
-                        o.bounds.center()[0],
-                        o.bounds.center()[D - 1],
-                        o.bounds.widths()[0],
-                        o.bounds.widths()[D - 1],
-                        o.degree,
-                        o.pieces.len(),
-                        o.has_corners,
-                        i.interior,
-                        i.boundary,
-                        i.faces,
-                        i.tails.iter().sum::<f64>()
-                    );
-                }
-            }
             if matches!(verdict, Verdict::Stop(Outcome::Converged))
                 || best.as_ref().is_none_or(|best| estimate <= 2.0 * best.estimate)
             {

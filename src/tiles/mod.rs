@@ -15,6 +15,7 @@ mod global;
 mod interface;
 pub(crate) mod layout;
 mod local;
+mod measure;
 pub(crate) mod mesh;
 mod options;
 mod posed;

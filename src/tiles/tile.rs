@@ -81,8 +81,13 @@ impl<const D: usize> Tile<D> {
     pub fn rule(&self, degree: usize) -> Result<Vec<Site<D>>> {
         let (mut rule, mut waiting) = (Vec::new(), vec![(self.clone(), 0)]);
         while let Some((tile, level)) = waiting.pop() {
-            let near = self.wedges.iter().map(Wedge::point).find(|&apex| tile.distance(apex) < 0.1 * tile.size());
-            match near.filter(|_| level < 40 && tile.size() > 1e-3 * self.size()) {
+            let near = self
+                .wedges
+                .iter()
+                .filter(|wedge| wedge.exponent() < 1.9)
+                .map(Wedge::point)
+                .find(|&apex| tile.distance(apex) < 0.1 * tile.size());
+            match near.filter(|_| level < 40 && tile.size() > 1e-2 * self.size()) {
                 Some(apex) => {
                     waiting.extend(tile.split(tile.grading_cuts(apex))?.into_iter().map(|own| (own, level + 1)))
                 }

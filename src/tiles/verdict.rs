@@ -75,7 +75,7 @@ impl Judge {
         } else {
             // While the solution is far off, so is the ratio of the whole error to the local one.
             let amplification = (raw * shortfall.min(3.0) / local).clamp(1.0, if raw > 1e-2 { 3.0 } else { 1e4 });
-            Verdict::Refine((super::dense::knob("AIM", AIM) * self.tolerance / amplification).min(0.3 * local))
+            Verdict::Refine((AIM * self.tolerance / amplification).min(0.3 * local))
         };
         Ok((estimate, verdict))
     }

@@ -26,7 +26,7 @@ const DAMPING: f64 = 1e-13;
 const MOST_DAMPING: f64 = 1e-3;
 
 /// The normal equations reduce a general operator to no finer precision than this.
-const NORMAL_REDUCTION: f64 = 3e-7;
+pub(crate) const NORMAL_REDUCTION: f64 = 3e-7;
 
 /// The damping of a mode with this weight S^(-1/2).
 pub(crate) fn damping(weight: f64) -> f64 {

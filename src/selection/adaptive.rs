@@ -18,10 +18,15 @@ use std::sync::Arc;
 /// directly, it would be compiled again in every crate that uses it, which takes the better part of a minute.
 macro_rules! compiled_once {
     ($function:ident: $pointer:ident<$dimension:ident>) => {{
+        #[cfg(not(test))]
         static COPIES: ($pointer<1>, $pointer<2>, $pointer<3>) = ($function, $function, $function);
+        #[cfg(not(test))]
         let copies: [&dyn std::any::Any; 3] = [&COPIES.0, &COPIES.1, &COPIES.2];
+        // The unit tests compile only the copies that they call.
+        #[cfg(test)]
+        let copies: [&dyn std::any::Any; 1] = [&($function as $pointer<$dimension>)];
         let copy = copies.into_iter().find_map(|copy| copy.downcast_ref::<$pointer<$dimension>>());
-        copy.unwrap_or_else(|| unreachable!("a domain has one, two or three dimensions"))
+        *copy.unwrap_or_else(|| unreachable!("a domain has one, two or three dimensions"))
     }};
 }
 pub(crate) use compiled_once;

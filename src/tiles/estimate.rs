@@ -7,7 +7,6 @@ use super::dense::{Noise, largest};
 use super::layout::Kind;
 use super::measure::ratio;
 use super::relation::{Load, defect};
-use super::scaling::Gauge;
 use super::system::{Answer, System};
 use crate::geometry::Bounds;
 use crate::parallel;

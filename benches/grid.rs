@@ -107,12 +107,9 @@ impl Ratios {
 
 /// It runs first, because the allocator only knows its peak since the start.
 fn memory(ratios: &mut Ratios) -> ssem::Result<()> {
-    // faer keeps a buffer of the size of the cache for each thread, whatever the problem.
-    let (pool, square) = (pool(1), Mat::<f64>::ones(300, 300));
-    pool.install(|| drop(&square * &square));
     let before = ALLOCATOR.allocated();
     let total = || ALLOCATOR.total_allocated();
-    let totals = pool.install(|| watched::<3, _>(Grid::periodic(128), total).map(|solve| solve()))?;
+    let totals = pool(1).install(|| watched::<3, _>(Grid::periodic(128), total).map(|solve| solve()))?;
     let arrays = (ALLOCATOR.max_allocated() - before) as f64 / (8 << 21) as f64;
     ratios.0.push(format!("{:<62}{arrays:>6.2}  ≤ 12", "peak memory of a PCG solve at 128³, in grid-sized arrays"));
     ratios.0.push(format!(

@@ -28,16 +28,17 @@ impl<const D: usize> Derivative<D> for Corrected {
 
 /// Prints the result, and checks it.
 pub fn main() -> ssem::Result<()> {
-    let error_on = |points: usize| -> ssem::Result<f64> {
+    let error_on = |grid: Grid<1>| -> ssem::Result<f64> {
         let u = SmoothSelection::on(&Interval::new(0.0, 1.0)?)
             .subject_to(Pde::new(-Operator::laplacian(), |[x]| 9.0 * (3.0 * x).sin()))
             .subject_to(Dirichlet::new(|[x]| (3.0 * x).sin()))
-            .method(Method::Qr(Grid::periodic(points).derivative(Corrected)))
+            .method(Method::Qr(grid))
             .solve()?;
-        Ok(u.at([0.5])? - 1.5f64.sin())
+        Ok((u.at([0.5])? - 1.5f64.sin()).abs())
     };
-    let order = (error_on(96)? / error_on(192)?).log2();
-    println!("the error falls like h^{order:.2}");
-    assert!((order - 4.0).abs() < 0.2);
+    let plain = error_on(Grid::periodic(48).derivative(FiniteDifference::new(2)?))?;
+    let corrected = error_on(Grid::periodic(48).derivative(Corrected))?;
+    println!("the correction takes the error from {plain:.1e} to {corrected:.1e}");
+    assert!(corrected < plain / 100.0);
     Ok(())
 }

@@ -4,7 +4,7 @@
 //!
 //! A reference figure stands in brackets. The paper tabulates iteration counts, condition numbers and the norms of the
 //! extension. It only plots its errors, so those references come from an independent NumPy program. The run fails if
-//! an error is over 3 times its reference, or an iteration count is more than 15% above.
+//! an error is over 3 times its reference, or an iteration count is off by more than 15%.
 
 mod problems;
 
@@ -137,7 +137,7 @@ fn iterations(sheet: &mut Sheet) -> Result<()> {
             sheet.cell(
                 report.iterations.to_string(),
                 Some(paper.to_string()),
-                report.iterations as f64 > 1.15 * f64::from(paper),
+                (report.iterations as f64 / f64::from(paper) - 1.0).abs() > 0.15,
             );
         }
         println!();
@@ -171,8 +171,11 @@ fn neumann(sheet: &mut Sheet) -> Result<()> {
 }
 
 fn discontinuous(sheet: &mut Sheet) -> Result<()> {
-    let (title, grids) = ("Discontinuous data, PCG (paper: rate about 1.5)", unreferenced(&[32, 64, 128, 256, 512]));
-    sheet.errors(title, &problems::discontinuous()?, (Run::Pcg, [2.0]), &grids)?;
+    for at_jump in [0.0, 1.0] {
+        let title = format!("Discontinuous data, {at_jump} on the jump itself, PCG (paper: rate about 1.5)");
+        let grids = unreferenced(&[32, 64, 128, 256, 512]);
+        sheet.errors(&title, &problems::discontinuous(at_jump)?, (Run::Pcg, [2.0]), &grids)?;
+    }
     Ok(())
 }
 

@@ -40,6 +40,9 @@ impl Run {
             let spacing = if D == 2 { m as f64 / (m / cells + 1) as f64 } else { cells as f64 };
             Grid::periodic(m).within(paper_box()).boundary_spacing(spacing)
         };
+        let mut budget = Budget::default();
+        budget.time = std::time::Duration::from_secs(3600);
+        let selection = selection.budget(budget);
         Ok(match self {
             Self::Qr(m, p) => selection.smoother(Sobolev::new(p)?).method(Method::Qr(grid(m, 2))),
             Self::Pcg(m, p) => selection.smoother(Sobolev::new(p)?).method(Method::Pcg(grid(m, 4))),
@@ -100,11 +103,12 @@ pub fn neumann() -> Result<Problem<2>> {
     Ok(Problem { selection, exact: |[x, y]| x * x - y * y, counts: |_| true, is_floating: true })
 }
 
-/// u = 1 on the upper half of the circle and −1 on the lower, measured 0.2 or more from the two jumps.
-pub fn discontinuous() -> Result<Problem<2>> {
+/// u = 1 on the upper half of the circle and −1 on the lower, measured 0.2 or more from the two jumps. One
+/// boundary point falls on a jump, and gets the value `at_jump`.
+pub fn discontinuous(at_jump: f64) -> Result<Problem<2>> {
     let selection = SmoothSelection::on(&unit_ball()?)
         .subject_to(Pde::new(-Operator::laplacian(), |_| 0.0))
-        .subject_to(Dirichlet::new(|[_, y]| if y > -1e-12 { 1.0 } else { -1.0 }));
+        .subject_to(Dirichlet::new(move |[_, y]| if y.abs() < 1e-12 { at_jump } else { y.signum() }));
     let exact = |[x, y]: [f64; 2]| 2.0 / PI * (2.0 * y).atan2(1.0 - x * x - y * y);
     Ok(Problem { selection, exact, counts: |[x, y]| (x.abs() - 1.0).hypot(y) > 0.2, is_floating: false })
 }

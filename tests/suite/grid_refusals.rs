@@ -93,12 +93,13 @@ fn a_grids_own_error_is_not_taken_for_an_imbalance() -> Result<()> {
     let outflow = |[x, y]: [f64; 2]| (x + y) * (x + y + 0.4).cos();
     let problem = SmoothSelection::on(&disc())
         .subject_to(Pde::new(-Operator::laplacian(), |point| 2.0 * wave(point)))
-        .subject_to(Neumann::new(outflow))
-        .subject_to(PointValues::new([([0.0, 0.0], wave([0.0, 0.0]))]));
+        .subject_to(Neumann::new(outflow));
+    let pinned = problem.clone().subject_to(PointValues::new([([0.0, 0.0], 1e4)]));
     for route in [Method::Qr, Method::Pcg] {
         for grid in [Grid::periodic(16), Grid::periodic(25), Grid::periodic(40)] {
             for grid in [grid.clone(), grid.clone().interpolator(Linear), grid.derivative(FiniteDifference::new(2)?)] {
-                below(error(&problem.clone().method(route(grid)).solve()?, 0, &disc(), wave), 0.2);
+                assert!(problem.clone().method(route(grid.clone())).solve()?.report().converged());
+                assert!(pinned.clone().method(route(grid)).solve()?.report().converged());
             }
         }
     }

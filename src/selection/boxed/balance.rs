@@ -53,6 +53,8 @@ impl Errors {
 pub(super) struct Balance {
     /// A constant source for each floating unknown.
     sources: Vec<Offset>,
+    /// The point values or integrals that fix those constants.
+    pins: Vec<Offset>,
     /// Each point value or integral that the other constraints already determine.
     extras: Vec<Offset>,
     /// The rows of the equations and the boundary conditions.
@@ -131,11 +133,13 @@ impl Balance {
         } else {
             vec![]
         };
-        for &row in extras.iter().skip(floating.iter().filter(|constant| constant.is_pinned).count()).take(MOST_EXTRAS)
-        {
+        let pins = floating.iter().filter(|constant| constant.is_pinned).count();
+        for (index, &row) in extras.iter().take(pins + MOST_EXTRAS).enumerate() {
             let extra = offset(unit(system.row_scales.len(), row), system.block_of(row).constraint)?;
+            if index < pins {
+                balance.pins.push(extra);
             // The product is 1 for a row that is free of the others, and large for one that they nearly determine.
-            if extra.response.norm() * selector.row_norm(row) > 30.0 {
+            } else if extra.response.norm() * selector.row_norm(row) > 30.0 {
                 balance.extras.push(extra);
             }
         }
@@ -146,10 +150,9 @@ impl Balance {
     /// selection. It refuses data that is further off, and gives warnings for what may be the grid's own error.
     pub fn settle(&self, data: &mut [f64], selected: &mut Selected, errors: Errors) -> Result<Vec<String>> {
         let mut warnings = Vec::new();
-        let (shares, weight) = remove(&self.sources, selected);
-        // A large pinned value must not hide an imbalance.
+        let (shares, weight) = self.shares(&self.sources, selected);
         let own = self.balanced_rows.iter().map(|rows| largest(&data[rows.clone()])).fold(errors.rounding, f64::max);
-        let imbalance = largest(&shares) / own;
+        let imbalance = if largest(&shares) > errors.rounding { largest(&shares) / own } else { 0.0 };
         if imbalance > 0.25 || errors.cannot_explain(imbalance, weight) {
             return Err(Error::ill_posed(format!(
                 "the source and the flux through the boundary are out of balance by {imbalance:.1e} of their size, so \
@@ -162,11 +165,11 @@ impl Balance {
                 "on this grid, the source was moved by {imbalance:.1e} of the data's size to balance the flux"
             ));
         }
-        self.sources.iter().zip(&shares).for_each(|(source, share)| add_multiple(data, -share, &source.data));
-        if self.extras.is_empty() {
-            return Ok(warnings);
+        for (source, share) in self.sources.iter().zip(&shares) {
+            add_multiple(data, -share, &source.data);
+            selected.add(-share, &source.response);
         }
-        let (shares, weight) = remove(&self.extras, &mut selected.clone());
+        let (shares, weight) = self.shares(&self.extras, selected);
         let gap = largest(&shares);
         let cause = format!(
             "a point value or an integral contradicts, by {gap:.1e} of the data's size, the equation and boundary \
@@ -179,20 +182,25 @@ impl Balance {
         warnings.extend((gap > errors.rounding && weight > 1.0).then_some(cause));
         Ok(warnings)
     }
-}
 
-/// Subtracts the multiples of the responses that leave the least norm. Gives them, and the norm of what was taken
-/// over that of what is left.
-fn remove(offsets: &[Offset], selected: &mut Selected) -> (Vec<f64>, f64) {
-    let count = offsets.len();
-    if count == 0 {
-        return (Vec::new(), 0.0);
+    /// The multiples of these responses whose removal leaves the least norm, and the ratio of the norm that they add to
+    /// what is left. The pins are free too, so that a large constant neither hides an offset nor feigns one.
+    fn shares(&self, offsets: &[Offset], selected: &Selected) -> (Vec<f64>, f64) {
+        if offsets.is_empty() {
+            return (Vec::new(), 0.0);
+        }
+        let least = |free: &[&Offset]| {
+            let gram = Mat::from_fn(free.len(), free.len(), |i, j| free[i].response.product(&free[j].response));
+            let products = Col::from_fn(free.len(), |i| selected.product(&free[i].response));
+            let shares = if free.is_empty() { products } else { gram.partial_piv_lu().solve(&products) };
+            let shares: Vec<f64> = shares.iter().map(|&share| if share.is_finite() { share } else { 0.0 }).collect();
+            let mut rest = selected.clone();
+            free.iter().zip(&shares).for_each(|(offset, &share)| rest.add(-share, &offset.response));
+            (shares, rest.norm())
+        };
+        let free: Vec<&Offset> = offsets.iter().chain(&self.pins).collect();
+        let ((mut shares, without), (_, with)) = (least(&free), least(&free[offsets.len()..]));
+        shares.truncate(offsets.len());
+        (shares, ((with / without).powi(2) - 1.0).max(0.0).sqrt())
     }
-    let gram = Mat::from_fn(count, count, |i, j| offsets[i].response.product(&offsets[j].response));
-    let products = Col::from_fn(count, |i| selected.product(&offsets[i].response));
-    let shares: Vec<f64> =
-        gram.full_piv_lu().solve(&products).iter().map(|&share| if share.is_finite() { share } else { 0.0 }).collect();
-    offsets.iter().zip(&shares).for_each(|(offset, &share)| selected.add(-share, &offset.response));
-    let removed = shares.iter().zip(products.iter()).map(|(share, product)| share * product).sum::<f64>();
-    (shares, removed.max(0.0).sqrt() / selected.norm())
 }

@@ -62,6 +62,10 @@ mod method_page {}
 #[doc = include_str!("../docs/solids.md")]
 mod solids_page {}
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/shapes.md")]
+mod shapes_page {}
+
 #[cfg(all(doctest, feature = "testing"))]
 #[doc = include_str!("../docs/extending.md")]
 mod extending_page {}

@@ -97,6 +97,8 @@ struct Layout {
     loops: Option<usize>,
     /// The index among the sampled rows of the first that can hold a point.
     first: usize,
+    /// The number of cells that a point may have.
+    width: usize,
 }
 
 fn at_line(line: usize, fault: String) -> Error {
@@ -154,7 +156,7 @@ fn declared(
         let loops = headed(&LOOP_WORDS).into_iter().find(|&column| {
             ![x, y].contains(&column) && !headed(&["point", "vertex", "index", "ind"]).contains(&column)
         });
-        return Ok(Some(Layout { axes: [x, y], loops, first: index + 1 }));
+        return Ok(Some(Layout { axes: [x, y], loops, first: index + 1, width: width.max(cells.len()) }));
     }
     Ok(None)
 }
@@ -186,7 +188,7 @@ fn inferred(rows: &[&(usize, Vec<String>)], mut numeric: Vec<usize>, first: usiz
             ));
         }
     }
-    Ok(Layout { axes: [numeric[0], numeric[1]], loops, first })
+    Ok(Layout { axes: [numeric[0], numeric[1]], loops, first, width: rows[0].1.len() })
 }
 
 /// A column, if it holds only whole numbers.
@@ -243,7 +245,7 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row>> {
     let is_heading = |line: &str| !line.contains(|c: char| c.is_ascii_digit());
     let sample = sample.into_iter().filter(|(_, line)| !is_comment(line) || is_heading(line));
     let sample: Vec<_> = sample.map(|(number, line)| (number, splitter.cells(line.trim_start_matches("# ")))).collect();
-    let Layout { axes, loops, first } = layout(&sample, delimiter)?;
+    let Layout { axes, loops, first, width } = layout(&sample, delimiter)?;
 
     let (mut points, mut gap, mut label) = (Vec::new(), Gap::Nothing, String::new());
     for (line, content) in lines().skip(sample[first].0 - 1) {
@@ -254,6 +256,14 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row>> {
             .is_some_and(|cell| ["total", "sum", "mean"].iter().any(|word| cell.eq_ignore_ascii_case(word)));
         match texts.map(Number::parse) {
             _ if is_total => {}
+            [Some(_), Some(_)]
+                if delimiter == ',' && cells.get(width).is_some_and(|cell| Number::parse(cell).is_some()) =>
+            {
+                return Err(at_line(
+                    line,
+                    "there are more numbers than on the other rows: if a comma is decimal, make it a point".into(),
+                ));
+            }
             [Some(x), Some(y)] => {
                 if let Some(own) =
                     loops.and_then(|column| cells.get(column)).filter(|own| !own.is_empty() && **own != label)

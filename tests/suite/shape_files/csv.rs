@@ -55,6 +55,7 @@ fn doubt_and_damage_are_refused_with_the_line() {
     assert_refused("n,x,y\n1,0,\n2,4,\n3,1,\n", "csv", "line 2: y is missing");
     assert_refused("n,x\n1,0\n2,4\n3,1\n", "csv", "only one column");
     assert_refused("n,x,y\n1,0 mm,0\n2,4 mm,0\n3,1 mm,3\n", "csv", "`0 mm`");
+    assert_refused("x,y\n0,0\n2,5,1\n2,2\n0,1\n", "csv", "line 3: there are more numbers");
     assert_refused("r,theta\n1,0\n1,2\n2,4\n", "csv", "angles");
     assert_refused("0,0\n1,0\n1,1\n\n5,2\n5,3\n-4,3\n", "csv", "line 5: it is ambiguous");
     assert_refused("0,0\n1,1\n1,0\n0,1\n", "csv", "crosses itself at (0.5, 0.5)");

@@ -32,6 +32,9 @@ pub(crate) fn interior_sites<const D: usize>(tile: &Tile<D>, boundary: &[Site<D>
         let inside = |site: &Site<D>| std::array::from_fn(|axis| site.local[axis] - inward * site.normal[axis]);
         let near = boundary.iter().skip(step / 2).step_by(step).map(inside);
         points.extend(near.filter(|&point| tile.distance(point) == 0.0));
+        if D == 2 {
+            points.extend(towards_tips(tile, boundary).map(inside).filter(|&point| tile.distance(point) == 0.0));
+        }
         if points.len() < wanted {
             let rule: Vec<_> = tile.pieces.iter().flat_map(|piece| piece.interior(2 * tile.degree)).collect();
             points.extend(rule.iter().step_by((rule.len() / (3 * wanted)) | 1).map(|site| site.local));
@@ -39,6 +42,20 @@ pub(crate) fn interior_sites<const D: usize>(tile: &Tile<D>, boundary: &[Site<D>
     }
     let weight = tile.bounds.widths().iter().product::<f64>() / points.len() as f64;
     points.into_iter().map(|point| Site::relative(origin, point, weight, tile.region())).collect()
+}
+
+/// The boundary sites near a corner that points outwards. Chords miss such a tip, and a series is least held there.
+fn towards_tips<'a, const D: usize>(
+    tile: &Tile<D>,
+    boundary: &'a [Site<D>],
+) -> impl Iterator<Item = &'a Site<D>> + use<'a, D> {
+    let mut tips = if tile.has_corners { tile.corners() } else { Vec::new() };
+    tips.retain(|corner| corner.angle < 0.6 * PI);
+    tips.truncate(16);
+    let reach = 0.2 * tile.size();
+    let is_near =
+        move |site: &&Site<D>| tips.iter().any(|tip| Bounds::at(tip.point).gap(&Bounds::at(site.local)) < reach);
+    boundary.iter().step_by(boundary.len().div_ceil(20 * tile.degree).max(1)).filter(is_near)
 }
 
 type Chords<'a, const D: usize> = dyn Fn(usize, [f64; D]) -> Vec<[f64; 2]> + 'a;

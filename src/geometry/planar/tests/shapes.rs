@@ -181,8 +181,8 @@ fn tiles_keep_their_digits_down_to_a_corner() {
         let mut tile = pieces(&shape).remove(0);
         let corner = tile.corners()[0].point;
         for level in 1..=43 {
-            for axis in 0..2 {
-                tile = tile.split(axis, corner[axis] + 0.5_f64.powi(level)).unwrap()[0].remove(0);
+            for (axis, at) in corner.into_iter().enumerate() {
+                tile = tile.split(axis, at + 0.5_f64.powi(level)).unwrap()[0].remove(0);
             }
             assert_eq!(tile.corners().len(), 1);
         }

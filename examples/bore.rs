@@ -39,7 +39,7 @@ pub fn main() -> ssem::Result<()> {
         .subject_to(Pde::new(Operator::laplacian(), |_| 0.0))
         .subject_to(Neumann::new(|_| 0.0).only_where(on_end))
         .subject_to(Dirichlet::new(|_| 1.0).only_where(in_bore))
-        .subject_to(Dirichlet::new(|_| 0.0))
+        .subject_to(Dirichlet::new(|_| 0.0).only_where(move |point| !on_end(point) && !in_bore(point)))
         .tolerance(1e-3)
         .solve()?;
 

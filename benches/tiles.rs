@@ -53,7 +53,7 @@ fn main() {
         println!("  two threads are {:.2} times as fast", seconds / parallel);
         let again = || factored.clone().replace(1, Dirichlet::new(|[x, y]| x * y)).unwrap().solve().unwrap();
         println!("  new data costs {:.2} of the first solve", timed(1, 2, again).0 / seconds);
-        let faer = problem::<2>(varying, lattice(35, 12).solver(SparseCholesky));
+        let faer = problem::<2>(varying, lattice(35, 12).solver(SparseCholesky::default()));
         println!(
             "  with SparseCholesky, {few} tiles take {:.2} times as long",
             timed(1, 3, || tiles(&faer)).0 / few_seconds

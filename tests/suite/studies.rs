@@ -9,7 +9,7 @@ fn disc() -> Disc {
 }
 
 fn rod() -> Interval {
-    Interval::new([0.0], [1.0]).unwrap()
+    Interval::new(0.0, 1.0).unwrap()
 }
 
 fn ignition(strength: f64) -> Result<Solution<2>> {
@@ -77,7 +77,7 @@ fn the_l_shaped_membrane_has_its_published_eigenvalues() -> Result<()> {
 fn negative_eigenvalues_of_a_well_are_not_missed() -> Result<()> {
     // The Pöschl–Teller well of depth 12 holds three states.
     let well = Operator::identity().times(|[x]: [f64; 1]| 12.0 / x.cosh().powi(2));
-    let modes = SmoothSelection::on(&Interval::new([-20.0], [20.0])?)
+    let modes = SmoothSelection::on(&Interval::new(-20.0, 20.0)?)
         .subject_to(Pde::new(Operator::laplacian() + well + Operator::eigenvalue(), |_| 0.0))
         .subject_to(Dirichlet::new(|_| 0.0))
         .tolerance(1e-9)

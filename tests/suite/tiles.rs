@@ -201,13 +201,13 @@ fn results_repeat_exactly_and_do_not_depend_on_the_sparse_solver() -> Result<()>
     let value =
         |tiling: Tiling| poisson(&disc(), 1e-9).method(Method::Tiles(tiling.divisions(9))).solve()?.at([0.3, 0.2]);
     assert_eq!(value(Tiling::default())?, value(Tiling::default())?);
-    assert!((value(Tiling::default().solver(SparseCholesky))? - wave([0.3, 0.2])).abs() < 1e-9);
+    assert!((value(Tiling::default().solver(SparseCholesky::default()))? - wave([0.3, 0.2])).abs() < 1e-9);
     Ok(())
 }
 
 #[test]
 fn one_and_three_dimensions_meet_the_tolerance() -> Result<()> {
-    let layer = SmoothSelection::on(&Interval::new([0.0], [1.0])?)
+    let layer = SmoothSelection::on(&Interval::new(0.0, 1.0)?)
         .subject_to(Pde::new(Operator::laplacian() - 1e8 * Operator::identity(), |_| 0.0))
         .subject_to(Dirichlet::new(|[x]| 1.0 - x))
         .tolerance(1e-10);

@@ -34,20 +34,20 @@ impl Fit {
         let passes = match precision {
             _ if is_box => 1 + usize::from(precision < 1e-10),
             ..NORMAL_FIT => 0,
-            _ => 2 + usize::from(precision < 1e-8),
+            _ => 2 + usize::from(precision < 1e-8) + usize::from(precision < 2e-9),
         };
         let series = Series::new(bounds, [degree]);
         // Weaker damping would let the last terms fit the residual with huge coefficients, which are small on the tile
         // but give a particular solution that the kernel cannot mend.
-        let lowest = (0.1 * precision).clamp(1e-13, 1e-8);
+        let lowest = (0.01 * precision).clamp(1e-13, 1e-8);
         let by_degree: Vec<f64> =
             (0..=degree).map(|k| 0.7 * lowest.powf(1.0 - k as f64 / degree.max(10) as f64)).collect();
         let bias = if is_box { 1e-4 } else { 1.0 };
         let damping: Vec<f64> = series.modes[0].iter().map(|mode| bias * by_degree[total(&mode)]).collect();
-        if passes > 0 {
+        for shift in [1e-15, 2e-14].into_iter().filter(|&shift| passes > 0 && (shift > 1e-14 || precision < 1e-8)) {
             let mut gram = gram(&series, sites);
             for (index, damping) in damping.iter().enumerate() {
-                gram[(index, index)] += damping * damping + 1e-14 * sites.len() as f64;
+                gram[(index, index)] += damping * damping + shift * sites.len() as f64;
             }
             if cholesky(gram.as_mut()) {
                 return Self { degree, factors: Factors::Gram(gram, passes) };

@@ -19,7 +19,7 @@ impl<const D: usize> Refiner<'_, D> {
             && (0.02..0.3).contains(&(course.error / course.variation))
             && indicator.decay < 0.7
             && indicator.interior > 0.05 * course.error;
-        let (error, halving) = if is_settling { (self.worst.min(0.3), 0.63_f64) } else { (course.error, 0.535) };
+        let (error, halving) = if is_settling { (self.worst.min(0.3), 0.665_f64) } else { (course.error, 0.535) };
         let needed = |gain: f64| {
             let excess = (error * gain.powi(tile.degree as i32) / self.target).ln() / -(course.rate * gain).ln();
             (tile.degree as f64 + excess + 0.3).ceil().max(least as f64).min(1e3) as usize
@@ -33,7 +33,7 @@ impl<const D: usize> Refiner<'_, D> {
         let raise_to = match () {
             // A rate seen at a low degree understates that of a smooth function, so a long step is cut short.
             () if resolved && alone && !course.has_history && raised > most.min(2 * tile.degree + 4) => {
-                2 * tile.degree - 4
+                if indicator.decay < 0.55 && !tile.has_corners { 2 * tile.degree + 2 } else { 2 * tile.degree - 4 }
             }
             () if resolved && raised <= most && is_cheaper => raised,
             () if !resolved && D == 3 && alone => start + 4,

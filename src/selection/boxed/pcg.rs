@@ -20,6 +20,9 @@ const PATIENCE: usize = 600;
 /// The steps that go into the estimate of the condition number.
 const RECORDED_STEPS: usize = 4096;
 
+/// A step's length, and its share of the direction before.
+type Step = [f64; 2];
+
 pub(super) struct Pcg<T: Scalar> {
     normal: Box<dyn Normal<T>>,
     preconditioner: Preconditioner<T>,
@@ -51,7 +54,7 @@ impl<T: Scalar> Pcg<T> {
     }
 
     /// The multipliers, with the steps taken, why they ended, and the coefficients of the Lanczos matrix.
-    fn iterate(&self, data: &[f64], monitor: &Monitor) -> Result<(Vec<T>, usize, Outcome, Vec<[f64; 2]>)> {
+    fn iterate(&self, data: &[f64], monitor: &Monitor) -> Result<(Vec<T>, usize, Outcome, Vec<Step>)> {
         let mut residual: Vec<T> = converted(data);
         self.clear_idle(&mut residual);
         let [mut multipliers, mut direction, mut work] = [(); 3].map(|()| vec![T::of(0.0); self.length]);
@@ -111,8 +114,8 @@ impl<T: Scalar> Selector for Pcg<T> {
     }
 }
 
-/// The ratio of the extreme eigenvalues of the Lanczos matrix, from each step's length and share of the last direction.
-fn condition_number(record: &[[f64; 2]]) -> Option<f64> {
+/// The ratio of the extreme eigenvalues of the Lanczos matrix of these steps.
+fn condition_number(record: &[Step]) -> Option<f64> {
     let eigenvalues_below = |shift: f64| {
         let (mut count, mut pivot, mut before) = (0, 1.0, 1.0);
         for &[length, kept] in record {

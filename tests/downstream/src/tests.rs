@@ -39,7 +39,7 @@ fn our_own_parts_keep_the_laws() -> Verdict {
 fn the_same_constraints_and_smoother_run_on_every_route() -> ssem::Result<()> {
     let routes = [
         (problem(8.0, Method::Qr(Grid::periodic(56))), 1e-6),
-        (problem(3.0, Method::Pcg(Grid::periodic(128))), 1e-4),
+        (problem(3.0, Method::Pcg(Grid::periodic(256))), 1e-4),
         (problem(6.0, Method::Tiles(Tiling::default())).tolerance(1e-8), 2e-8),
     ];
     for (selection, allowed) in routes {

@@ -105,10 +105,14 @@ impl Schedule {
         self.pulses.is_empty() && within.into_iter().all(|own| own.is_some_and(is_flat))
     }
 
+    /// The declared pulses that, with their tails, reach into a step.
+    pub fn pulses_near(&self, from: f64, to: f64) -> impl Iterator<Item = &Feature<1>> {
+        self.pulses.iter().filter(move |pulse| (from - pulse.center[0]).max(pulse.center[0] - to) < 10.0 * pulse.radius)
+    }
+
     /// Whether the data does more within a step than its two ends show.
     pub fn hides_a_change(&self, from: f64, to: f64) -> bool {
-        let reaches = |pulse: &Feature<1>| (from - pulse.center[0]).max(pulse.center[0] - to) < 3.0 * pulse.radius;
-        if self.pulses.iter().any(|pulse| to - from > pulse.radius && reaches(pulse)) {
+        if self.pulses_near(from, to).any(|pulse| to - from > pulse.radius) {
             return true;
         }
         let position = |time: f64| (time - self.start) / self.spacing;

@@ -171,6 +171,7 @@ impl<const D: usize> Stepper<'_, D> {
             // At a kink in the data the error falls only as the step does, and what is left of it as its square.
             let is_least = step < 0.3 * (self.due() - self.now()) * tolerance.sqrt()
                 && error < 0.01
+                && self.schedule.pulses_near(self.now(), time).next().is_none()
                 && self.engine.statement.is_linear();
             let tolerance = tolerance / ((time - origin) / (self.due() - origin)).min(1.0).powf(1.5);
             // Errors in space look like errors in time that shorter steps do not remove, and very short steps feed them.

@@ -44,8 +44,9 @@ fn curve() {
 }
 
 #[test]
-fn capacitor() {
-    assert_results(&example("solid"), &[("capacitance", 4.0 * PI * 0.6 / 0.4)], 1e-3);
+fn pellet() {
+    let exact = [("effectiveness", 0.75 * (2.0 / f64::tanh(2.0) - 1.0)), ("centre", 2.0 / f64::sinh(2.0))];
+    assert_results(&example("solid"), &exact, 2e-6);
 }
 
 #[test]

@@ -21,8 +21,8 @@ pub enum Kind {
     Mixed,
     /// A shape from a formula: flow along a duct
     Curve,
-    /// Three dimensions: a spherical capacitor
-    #[value(alias = "3d", alias = "capacitor")]
+    /// Three dimensions: a catalyst pellet
+    #[value(alias = "3d", alias = "pellet")]
     Solid,
     /// Several materials: a dielectric rod
     Materials,
@@ -57,7 +57,7 @@ impl Kind {
             Self::Conduction => include_str!("../../../examples/conduction.toml"),
             Self::Mixed => include_str!("../../../examples/electrodes.toml"),
             Self::Curve => include_str!("../../../examples/curve.toml"),
-            Self::Solid => include_str!("../../../examples/capacitor.toml"),
+            Self::Solid => include_str!("../../../examples/pellet.toml"),
             Self::Materials => include_str!("../../../examples/materials.toml"),
             Self::Elasticity => include_str!("../../../examples/elasticity.toml"),
             Self::Stokes => include_str!("../../../examples/stokes.toml"),

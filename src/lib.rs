@@ -85,3 +85,7 @@ mod studies_page {}
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 mod readme {}
+
+#[cfg(all(doctest, feature = "formats"))]
+#[doc = include_str!("../docs/output.md")]
+mod output_page {}

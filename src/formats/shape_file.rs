@@ -99,7 +99,7 @@ fn check_size(bytes: u64) -> Result<()> {
     Ok(())
 }
 
-fn contents(path: &Path) -> Result<Vec<u8>> {
+pub(super) fn contents(path: &Path) -> Result<Vec<u8>> {
     let unreadable = |error: std::io::Error| Error::Invalid(format!("cannot be read: {error}"));
     let metadata = path.metadata().map_err(unreadable)?;
     if !metadata.is_file() {

@@ -16,6 +16,8 @@ mod site;
 mod smooth;
 mod solid;
 mod solids;
+#[cfg(feature = "formats")]
+mod tessellation;
 
 pub use bounds::Bounds;
 pub use domain::{Domain, Summary};
@@ -31,3 +33,5 @@ pub use primitives::{Ball, Cuboid, Disc, Ellipse, Ellipsoid, Implicit, Interval,
 pub use shape::Shape;
 pub use site::{Side, Site};
 pub use solids::{Cylinder, Polyhedron};
+#[cfg(feature = "formats")]
+pub(crate) use tessellation::Facet;

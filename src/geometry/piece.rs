@@ -4,6 +4,8 @@
 
 use super::bounds::resized;
 use super::csg::{Csg, SideTable};
+#[cfg(feature = "formats")]
+use super::tessellation::{Block, Facet};
 use super::{Bounds, Side, Site, planar, segment, solid};
 use crate::{Error, Result};
 
@@ -238,5 +240,49 @@ impl<const D: usize> Piece<D> {
     /// The number of cavities that it encloses. Only a piece that has not been split is asked.
     pub fn holes(&self) -> usize {
         dispatch!(self, |own| own.holes())
+    }
+}
+
+#[cfg(feature = "formats")]
+impl<const D: usize> Partition<D> {
+    /// The same, with zeros for the coordinates that it lacks.
+    pub fn in_space(&self) -> Partition<3> {
+        let pieces = self.pieces.iter().map(Piece::in_space).collect();
+        Partition { origin: resized(&self.origin), sides: self.sides.clone(), pieces }
+    }
+}
+
+#[cfg(feature = "formats")]
+impl<const D: usize> Piece<D> {
+    /// The same, with zeros for the coordinates that it lacks.
+    pub fn in_space(&self) -> Piece<3> {
+        Piece(self.0.clone())
+    }
+}
+
+#[cfg(feature = "formats")]
+impl Piece<3> {
+    /// Cells that fill it, about `step` across, or less along a tight curve.
+    pub fn blocks(&self, step: f64) -> Vec<Block> {
+        match &self.0 {
+            Kernel::Segment(own) => {
+                let Bounds { min: [low], max: [high] } = own.bounds();
+                let cells = [(((high - low) / step).round() as usize).max(1), 0, 0];
+                vec![Block::new(cells, &|[t, ..]| [low * (1.0 - t) + high * t, 0.0, 0.0])]
+            }
+            Kernel::Planar(own) => own.blocks(step),
+            Kernel::Solid(own) => own.blocks(step),
+        }
+    }
+
+    /// The same for each of its ends, its loops, or its patches of boundary.
+    pub fn facets(&self, step: f64) -> Vec<Vec<Facet>> {
+        match &self.0 {
+            Kernel::Segment(_) => {
+                self.boundary(0).into_iter().map(|site| vec![Facet { corners: [site.local; 4], site }]).collect()
+            }
+            Kernel::Planar(own) => own.facets(step),
+            Kernel::Solid(own) => own.facets(step),
+        }
     }
 }

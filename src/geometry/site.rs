@@ -33,7 +33,7 @@ impl<const D: usize> Site<D> {
     }
 
     /// The same site, for a kernel whose dimension is known to be `E`.
-    pub(super) fn resized<const E: usize>(&self) -> Site<E> {
+    pub(crate) fn resized<const E: usize>(&self) -> Site<E> {
         let Self { point, normal, weight, side, region, local } = *self;
         Site { point: resized(&point), normal: resized(&normal), weight, side, region, local: resized(&local) }
     }

@@ -23,6 +23,8 @@ pub struct Answer {
     elapsed: Duration,
     unknowns: Vec<String>,
     solved: Arc<dyn AnyDimension>,
+    /// The files that no output may replace.
+    pub(super) inputs: Vec<std::path::PathBuf>,
 }
 
 /// One solution of a problem: its only one, the one at a chosen time, or a mode.
@@ -37,10 +39,10 @@ pub struct Frame {
     pub results: Vec<(String, f64)>,
 }
 
-struct Solved<const D: usize> {
-    reporter: Reporter<D>,
-    solutions: Vec<Solution<D>>,
-    eigenvalues: Vec<f64>,
+pub(super) struct Solved<const D: usize> {
+    pub reporter: Reporter<D>,
+    pub solutions: Vec<Solution<D>>,
+    pub eigenvalues: Vec<f64>,
 }
 
 trait AnyDimension: Any + Send + Sync {
@@ -50,7 +52,7 @@ trait AnyDimension: Any + Send + Sync {
 }
 
 impl<const D: usize> Solved<D> {
-    fn view(&self, frame: usize) -> Result<View<'_, D>> {
+    pub fn view(&self, frame: usize) -> Result<View<'_, D>> {
         let count = self.solutions.len();
         let missing = || Error::Invalid(format!("there is no frame {frame}: there are {count}, counted from 0"));
         let (solution, eigenvalues) = (self.solutions.get(frame).ok_or_else(missing)?, &self.eigenvalues[..]);
@@ -108,7 +110,7 @@ impl Answer {
             report.outcome = Outcome::Stalled(doubts.remove(0));
         }
         report.warnings = [warnings, doubts].concat();
-        Ok(Self { frames, main_frame, report, elapsed, unknowns: model.unknowns.clone(), solved: Arc::new(solved) })
+        Ok(Self { frames, main_frame, report, elapsed, unknowns: model.unknowns.clone(), solved: Arc::new(solved), inputs: model.inputs.clone() })
     }
 
     /// The value of each report in the [main frame](Self::main_frame), in the order written.
@@ -190,7 +192,7 @@ impl Answer {
         solved.reporter.compile(text, solved.view(frame)?)
     }
 
-    fn in_dimension<const D: usize>(&self) -> Result<&Solved<D>> {
+    pub(super) fn in_dimension<const D: usize>(&self) -> Result<&Solved<D>> {
         let wrong = || Error::Invalid(format!("the problem has dimension {}, not {D}", self.dimension()));
         Ok((&*self.solved as &dyn Any).downcast_ref().ok_or_else(wrong)?)
     }

@@ -39,6 +39,8 @@ pub struct Inspection {
     pub fault: Option<ProblemError>,
     domain: Arc<dyn Any + Send + Sync>,
     owners: Arc<Claims>,
+    /// The files that no output may replace.
+    pub(super) inputs: Vec<std::path::PathBuf>,
 }
 
 /// The share of the boundary that one entry of `[[boundary]]` has.
@@ -86,6 +88,7 @@ impl Inspection {
             warnings: model.warnings,
             domain: Arc::new(model.domain),
             owners: model.claims,
+            inputs: model.inputs,
         })
     }
 

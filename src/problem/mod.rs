@@ -31,6 +31,7 @@ mod inspection;
 mod language;
 mod materials;
 mod model;
+mod output;
 mod program;
 mod reports;
 mod rows;
@@ -57,7 +58,7 @@ use std::sync::Arc;
 /// The size of the largest problem file, in bytes.
 const LARGEST_FILE: usize = 16 << 20;
 
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 13] = [
     "equation",
     "unknowns",
     "domain",
@@ -70,13 +71,17 @@ const KEYS: [&str; 12] = [
     "eigen",
     "solver",
     "report",
+    "output",
 ];
 
 /// The contents of a problem file. They are checked when it is solved or [checked](Self::check).
 #[derive(Clone)]
 pub struct Problem {
     document: Item,
+    path: Option<PathBuf>,
     folder: PathBuf,
+    /// The fields to write, in place of `[output]`.
+    fields: Vec<(String, Item)>,
     callbacks: Vec<(String, Callback)>,
     /// The parameters that [`Self::set`] gave a value.
     overridden: Vec<String>,
@@ -94,7 +99,7 @@ impl Problem {
             .and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| Error::Invalid(format!("cannot read {}: {error}", path.display())))?;
         Self::named(&path.display().to_string(), bytes.len(), || decode_text(&bytes))
-            .map(|problem| Self { folder: path.parent().map(Path::to_owned).unwrap_or_default(), ..problem })
+            .map(|problem| Self { path: Some(path.to_owned()), folder: path.parent().map(Path::to_owned).unwrap_or_default(), ..problem })
     }
 
     /// Reads the text of a problem file. The paths in it are relative to the working directory.
@@ -112,7 +117,7 @@ impl Problem {
         }
         let text = text().map_err(|error| Error::Invalid(format!("{name}: {error}")))?;
         let document = Item::parse(name, &text)?;
-        Ok(Self { document, folder: PathBuf::new(), callbacks: Vec::new(), overridden: Vec::new(), observer: None })
+        Ok(Self { document, path: None, folder: PathBuf::new(), fields: Vec::new(), callbacks: Vec::new(), overridden: Vec::new(), observer: None })
     }
 
     /// Overrides or adds a key, such as `solver.tolerance` or `boundary.2.condition`; a list is counted from 1. The

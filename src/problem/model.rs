@@ -39,6 +39,8 @@ pub(super) struct Model<const D: usize> {
     pub study: Study,
     pub solver: Solver,
     pub reporter: Reporter<D>,
+    /// The files that it was read from.
+    pub inputs: Vec<std::path::PathBuf>,
     pub unknowns: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -89,6 +91,7 @@ impl<const D: usize> Model<D> {
             scope.used.extend(used);
         }
         let statement = Statement::read(file, &mut scope, &unknowns, &study)?;
+        let outputs = super::output::read(problem, file, &mut scope, &study)?;
         check_use(&definitions, &scope, problem, &mut warnings)?;
 
         let (mut inside, mut along, mut parts) = (Vec::new(), Vec::new(), HashMap::new());
@@ -129,6 +132,7 @@ impl<const D: usize> Model<D> {
         let spans: Vec<Span> = lists.map(|list| list[0].1.clone()).collect();
         scope.check_size(&spans[0])?;
         let reporter = Reporter::new(scope, translation, context, shapes, parts, study.clone(), statement.reports)?;
+        let reporter = reporter.with_outputs(outputs)?;
         let unknowns = unknowns.into_iter().map(|(name, _)| name).collect();
         Ok(Self {
             domain,
@@ -141,6 +145,7 @@ impl<const D: usize> Model<D> {
             study,
             solver,
             reporter,
+            inputs: problem.inputs(),
             unknowns,
             warnings,
         })

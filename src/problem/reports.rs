@@ -5,6 +5,7 @@ use super::document::{Item, Value};
 use super::error::{Result, Span};
 use super::expression::{Graph, Id, Leaf, Tape, Uses};
 use super::language::{Measure, Reading, Scope};
+use super::output;
 use super::program::{Context, Known, Program};
 use super::settings::Study;
 use super::shapes::Shapes;
@@ -39,6 +40,8 @@ pub(super) struct Reporter<const D: usize> {
     /// What each of the scope's measures is taken of.
     fields: Vec<Field>,
     reports: Vec<(String, Id, Span)>,
+    /// The fields that are written to files.
+    pub outputs: Vec<output::Field>,
 }
 
 #[derive(Clone)]
@@ -59,12 +62,21 @@ impl<const D: usize> Reporter<D> {
         mut reports: Vec<(String, Id, Span)>,
     ) -> Result<Self> {
         let mut new =
-            Self { scope, translation, context, shapes, parts, study, fields: Vec::new(), reports: Vec::new() };
+            Self { scope, translation, context, shapes, parts, study, fields: Vec::new(), reports: Vec::new(), outputs: Vec::new() };
         new.prepare_measures()?;
         for (_, id, span) in &mut reports {
             *id = new.translation.finish(&mut new.scope.graph, *id, span)?;
         }
         Ok(Self { reports, ..new })
+    }
+
+    pub fn with_outputs(mut self, mut outputs: Vec<output::Field>) -> Result<Self> {
+        for (_, ids, span) in &mut outputs {
+            for id in ids {
+                *id = self.translation.finish(&mut self.scope.graph, *id, span)?;
+            }
+        }
+        Ok(Self { outputs, ..self })
     }
 
     /// Checks the measures that are new, so that a mistake in one is refused before solving.
@@ -221,15 +233,20 @@ impl<const D: usize> Reporter<D> {
     /// Each component of a field. Where a function of the caller's fails, it is not a number.
     pub fn compile(&self, text: &str, view: View<D>) -> Result<Vec<Expression<D>>> {
         let (copy, ids, _) = self.extended(text, self.study.field() | Uses::MEASURE)?;
-        let (measures, eigenvalue) = (copy.measure(&ids, view, &mut Vec::new())?, view.eigenvalue);
+        copy.closures(&ids, view)
+    }
+
+    /// The same for components that it knows already.
+    pub fn closures(&self, ids: &[Id], view: View<D>) -> Result<Vec<Expression<D>>> {
+        let (measures, eigenvalue) = (self.measure(ids, view, &mut Vec::new())?, view.eigenvalue);
         let component = |id| -> Expression<D> {
-            let (program, measures) = (Program::new(&copy.scope.graph, &[id], &copy.context), measures.clone());
+            let (program, measures) = (Program::new(&self.scope.graph, &[id], &self.context), measures.clone());
             Box::new(move |at| match program.run(at, Known { measures: &measures, eigenvalue }) {
                 Ok(values) => values.concat(),
                 Err(_) => vec![f64::NAN; at.sites().len()],
             })
         };
-        Ok(ids.into_iter().map(component).collect())
+        Ok(ids.iter().copied().map(component).collect())
     }
 
     /// Each component of a field at each point, or NaN outside the domain.

@@ -93,7 +93,7 @@ impl<const D: usize> Solution<D> {
     }
 
     /// The expression at sites of one patch, with each derivative moved by `shift` times its size.
-    pub(super) fn read(
+    pub(crate) fn read(
         &self,
         patch: usize,
         sites: &[Site<D>],
@@ -128,7 +128,7 @@ impl<const D: usize> Solution<D> {
     }
 
     /// The site at a point given relative to the origin, in the material of this patch.
-    pub(super) fn site(&self, patch: usize, local: [f64; D]) -> Site<D> {
+    pub(crate) fn site(&self, patch: usize, local: [f64; D]) -> Site<D> {
         let region = self.field.pieces(patch).first().map_or(0, |piece| piece.region());
         Site::relative(self.partition.origin, local, 1.0, region)
     }

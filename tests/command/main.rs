@@ -8,5 +8,6 @@ mod manual;
 mod materials;
 mod mistakes;
 mod options;
+mod output;
 mod saved_files;
 mod support;

@@ -1,5 +1,6 @@
 //! The command line.
 
+use crate::output::{Contents, Files};
 use crate::sweep::Range;
 use crate::templates::Kind;
 use clap::{Args, Parser};
@@ -20,7 +21,7 @@ pub enum Command {
     #[command(after_help = STATUSES)]
     Solve(Solve),
     /// Check a problem file without solving it, and describe its domain
-    Check(Input),
+    Check(Check),
     /// Write a commented, working problem file to start from
     New(New),
 }
@@ -45,8 +46,20 @@ pub struct Solve {
     #[command(flatten)]
     pub input: Input,
     /// Print a table over values of a key: parameters.k=1:10:20 (from, to, how many; add :log) or parameters.k=1,2,5
-    #[arg(long, value_name = "KEY=VALUES", value_parser = Range::parse)]
+    #[arg(long, value_name = "KEY=VALUES", value_parser = Range::parse, conflicts_with = "output")]
     pub sweep: Option<Range>,
+    #[command(flatten)]
+    pub files: Files,
+    #[command(flatten)]
+    pub contents: Contents,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub files: Files,
 }
 
 #[derive(Args)]

@@ -2,15 +2,17 @@
 
 mod arguments;
 mod json;
+mod output;
 mod progress;
 mod sweep;
 mod templates;
 mod text;
 
-use arguments::{Command, Input, Solve};
+use arguments::{Check, Command, Input, Solve};
 use clap::Parser;
 use progress::Bar;
 use ssem::Error;
+use ssem::formats::WriteOptions;
 use ssem::problem::{Problem, ProblemError};
 use std::io::Write;
 use std::process::ExitCode;
@@ -32,7 +34,7 @@ type Outcome = Result<Status, ProblemError>;
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Solve(arguments) => solve(&arguments),
-        Command::Check(input) => check(&input),
+        Command::Check(arguments) => check(&arguments),
         Command::New(arguments) => templates::write(&arguments),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| refuse(&error)) as u8)
@@ -76,6 +78,8 @@ fn solve(arguments: &Solve) -> Outcome {
     if let Some(range) = &arguments.sweep {
         return sweep::run(&problem, range, arguments.input.json, &bar);
     }
+    let options = arguments.contents.apply(&mut problem)?;
+    let files = arguments.files.plan(&problem, options)?;
     let answer = problem.solve();
     bar.clear();
     let answer = answer?;
@@ -87,13 +91,15 @@ fn solve(arguments: &Solve) -> Outcome {
     }
     if !answer.converged() {
         note("not converged", &answer.report().outcome);
-        return Ok(Status::Missed);
     }
-    Ok(Status::Done)
+    files.each(&|path, options| answer.write(path, options))?;
+    Ok(if answer.converged() { Status::Done } else { Status::Missed })
 }
 
-fn check(input: &Input) -> Outcome {
-    let inspection = load(input)?.check()?;
+fn check(Check { input, files }: &Check) -> Outcome {
+    let problem = load(input)?;
+    let (files, inspection) = (files.plan(&problem, WriteOptions::default())?, problem.check()?);
+    files.each(&|path, options| inspection.write(path, options))?;
     if input.json {
         print(&format!("{}\n", json::inspection(&inspection)))?;
     } else {

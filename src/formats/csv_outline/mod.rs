@@ -1,8 +1,10 @@
 //! Outlines from a table of points.
 
 mod number;
+mod points;
 mod table;
 
+pub use points::read_points;
 use table::{Gap, Row};
 
 use super::decode_text;

@@ -32,14 +32,14 @@ pub(super) enum Gap {
 }
 
 /// Splits lines into cells. A quoted cell does not run past its line, so a stray quote in a title swallows nothing.
-struct Splitter(csv_core::Reader, char);
+pub(super) struct Splitter(csv_core::Reader, char);
 
 impl Splitter {
-    fn new(delimiter: char) -> Self {
+    pub fn new(delimiter: char) -> Self {
         Self(csv_core::ReaderBuilder::new().delimiter(delimiter as u8).build(), delimiter)
     }
 
-    fn cells(&mut self, line: &str) -> Vec<String> {
+    pub fn cells(&mut self, line: &str) -> Vec<String> {
         let tidy = |cell: &str| {
             cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\u{feff}' | '\u{200b}')).to_owned()
         };
@@ -64,7 +64,7 @@ fn numeric_columns(cells: &[String]) -> Vec<usize> {
     (0..cells.len()).filter(|&column| Number::parse(&cells[column]).is_some()).collect()
 }
 
-fn is_comment(line: &str) -> bool {
+pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
     line.starts_with(['%', '!'])
         || line.starts_with("//")
@@ -72,7 +72,7 @@ fn is_comment(line: &str) -> bool {
 }
 
 /// The delimiter that finds two numbers in the most rows, and then the least text among them.
-fn delimiter(lines: &[(usize, &str)]) -> char {
+pub(super) fn delimiter(lines: &[(usize, &str)]) -> char {
     let merit = |&delimiter: &char| {
         let mut splitter = Splitter::new(delimiter);
         let rows = lines.iter().take(200).map(|(_, line)| splitter.cells(line));
@@ -85,7 +85,7 @@ fn delimiter(lines: &[(usize, &str)]) -> char {
 }
 
 /// The words of a heading in lower case, and its unit if that is in brackets.
-fn heading(cell: &str) -> (Vec<String>, Option<String>) {
+pub(super) fn heading(cell: &str) -> (Vec<String>, Option<String>) {
     let (name, unit) = cell.split_once(['(', '[']).map_or((cell, None), |(name, unit)| (name, Some(unit)));
     let words = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase);
     (words.collect(), unit.map(|unit| unit.trim_matches([')', ']', ' ']).to_lowercase()))

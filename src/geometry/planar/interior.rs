@@ -45,7 +45,7 @@ impl Piece {
     }
 
     /// Visits the floor and ceiling of each strip.
-    fn sweep(&self, visit: &mut dyn FnMut(Edge, Edge)) {
+    pub(super) fn sweep(&self, visit: &mut dyn FnMut(Edge, Edge)) {
         let upright = self.borders().filter(|border| border.edge.chord()[0] != 0.0);
         let rightwards =
             |Border { edge, .. }: &Border| if edge.chord()[0] > 0.0 { (edge.clone(), 0) } else { (edge.reversed(), 1) };

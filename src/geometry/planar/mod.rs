@@ -12,6 +12,8 @@ mod interior;
 mod loops;
 mod rules;
 mod split;
+#[cfg(feature = "formats")]
+mod tessellation;
 #[cfg(test)]
 mod tests;
 mod vector;

@@ -34,6 +34,8 @@ mod smooth;
 mod strip;
 mod survey;
 mod sweep;
+#[cfg(feature = "formats")]
+mod tessellation;
 #[cfg(test)]
 mod tests;
 mod vector;

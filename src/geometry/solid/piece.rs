@@ -113,7 +113,7 @@ impl Piece {
         self.0.sector.map(|(sector, _)| sector)
     }
 
-    fn body(&self) -> &Body {
+    pub(super) fn body(&self) -> &Body {
         let (model, side) = (self.model(), self.0.sector.map_or(0, |(_, side)| side));
         let whole = || {
             let complex = Complex::new(model, model.logic.clone(), &mut |_| side);
@@ -122,7 +122,7 @@ impl Piece {
         self.0.body.get_or_init(|| self.0.solid.ellipsoid.get_or_init(whole).within(self.0.cuts))
     }
 
-    fn site(&self, (point, normal, weight): Node, side: Option<usize>) -> Site<3> {
+    pub(super) fn site(&self, (point, normal, weight): Node, side: Option<usize>) -> Site<3> {
         Site { normal: normal.0, side, ..Site::relative(self.model().origin, point.0, weight, self.region()) }
     }
 
@@ -274,7 +274,7 @@ impl Piece {
             .collect()
     }
 
-    fn boundary_patches(&self) -> impl Iterator<Item = (usize, Patch)> {
+    pub(super) fn boundary_patches(&self) -> impl Iterator<Item = (usize, Patch)> {
         self.body().boundary().flat_map(|(side, patch)| {
             self.0.classes.divide(side, patch, self.model().tolerance).into_iter().map(move |part| (side, part))
         })

@@ -1,0 +1,129 @@
+//! `--output`, and the options that shape its files.
+
+use crate::arguments::assignment;
+use clap::Args;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use ssem::Error;
+use ssem::formats::{WriteOptions, read_points};
+use ssem::problem::{Problem, ProblemError};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Files {
+    /// Write a file, by its extension: png or svg, and from a solve also vtu, pvd, csv or npy. May be repeated
+    #[arg(long, short, value_name = "FILE")]
+    output: Vec<PathBuf>,
+    /// The width of a picture
+    #[arg(long, value_name = "PIXELS", requires = "output")]
+    width: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Contents {
+    /// Write this expression in place of the unknowns, as in flux=-k*grad(u). May be repeated
+    #[arg(long, value_name = "NAME=EXPR", requires = "output", allow_hyphen_values = true, value_parser = field)]
+    field: Vec<(String, String)>,
+    /// The points of a CSV or NPY along the longest axis, or along each, as in 200,100
+    #[arg(long, value_name = "COUNTS", requires = "output", value_delimiter = ',')]
+    grid: Vec<usize>,
+    /// A CSV file of the points of a CSV or NPY, in place of a grid
+    #[arg(long, value_name = "FILE", requires = "output", conflicts_with = "grid")]
+    points: Option<PathBuf>,
+    /// Write only this time or mode, counted from 1
+    #[arg(long, value_name = "N", requires = "output", value_parser = clap::value_parser!(u32).range(1..))]
+    frame: Option<u32>,
+    /// The ends of the colour bar
+    #[arg(long, value_name = "LOW,HIGH", requires = "output", allow_hyphen_values = true, value_parser = numbers::<2>)]
+    range: Option<[f64; 2]>,
+    /// The point through which a solid is sliced [default: its middle]
+    #[arg(long, value_name = "X,Y,Z", requires = "output", allow_hyphen_values = true, value_parser = numbers::<3>)]
+    slice: Option<[f64; 3]>,
+    /// Also draw the tiles and their estimated error
+    #[arg(long, requires = "output")]
+    tiles: bool,
+}
+
+/// An expression without a name is its own.
+fn field(text: &str) -> Result<(String, String), String> {
+    let is_comparison = |(name, rest): (&str, &str)| name.ends_with(['<', '>', '!']) || rest.starts_with('=');
+    if text.split_once('=').is_none_or(is_comparison) {
+        return Ok((text.trim().into(), text.into()));
+    }
+    assignment(text).map_err(|_| "write a name and an expression joined by `=`, such as slope=dx(u)".into())
+}
+
+fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let numbers: Option<Vec<f64>> = text.split([',', ':']).map(|part| part.trim().parse().ok()).collect();
+    numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| format!("write {N} numbers, joined by commas"))
+}
+
+impl Contents {
+    /// Tells the problem its fields, and gives the options for its files.
+    pub fn apply(&self, problem: &mut Problem) -> Result<WriteOptions, ProblemError> {
+        for (name, expression) in &self.field {
+            problem.field(name, expression);
+        }
+        let mut options = WriteOptions::default().tiles(self.tiles).grid(self.grid.iter().copied());
+        if let Some(path) = &self.points {
+            options = options.points(read_points(path, problem.dimension()?)?).protect(path);
+        }
+        let options = self.frame.iter().fold(options, |options, frame| options.frame(*frame as usize - 1));
+        let options = self.range.iter().fold(options, |options, &[low, high]| options.range(low, high));
+        Ok(self.slice.into_iter().fold(options, WriteOptions::slice))
+    }
+}
+
+/// Files whose paths have been tried.
+pub struct Planned<'a> {
+    paths: &'a [PathBuf],
+    options: WriteOptions,
+    signals: Signals,
+}
+
+impl Files {
+    pub fn plan(&self, problem: &Problem, options: WriteOptions) -> Result<Planned<'_>, ProblemError> {
+        let signals = if self.output.is_empty() { Signals::default() } else { Signals::watch()? };
+        let options = self.width.into_iter().fold(options, WriteOptions::width).stop_on(signals.arrived.clone());
+        let planned = Planned { paths: &self.output, options, signals };
+        planned.each(&|path, options| problem.check_output(path, options))?;
+        Ok(planned)
+    }
+}
+
+type Task<'a> = &'a dyn Fn(&Path, &WriteOptions) -> Result<(), ProblemError>;
+
+impl Planned<'_> {
+    /// Runs the task on each file. Meanwhile Ctrl-C waits until the task has removed its temporary files.
+    pub fn each(&self, task: Task) -> Result<(), ProblemError> {
+        self.signals.are_fatal.store(false, Ordering::SeqCst);
+        let outcome = self.paths.iter().try_for_each(|path| task(path, &self.options));
+        self.signals.are_fatal.store(true, Ordering::SeqCst);
+        if self.signals.arrived.load(Ordering::SeqCst) {
+            // Ending by the signal also stops a script that runs the command in a loop.
+            let _ = signal_hook::low_level::emulate_default_handler(SIGINT);
+        }
+        outcome
+    }
+}
+
+#[derive(Default)]
+struct Signals {
+    arrived: Arc<AtomicBool>,
+    are_fatal: Arc<AtomicBool>,
+}
+
+impl Signals {
+    fn watch() -> Result<Self, Error> {
+        let signals = Self::default();
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register_conditional_default(signal, signals.are_fatal.clone())
+                .and_then(|_| signal_hook::flag::register(signal, signals.arrived.clone()))
+                .map_err(|error| Error::Output(format!("cannot watch for Ctrl-C: {error}")))?;
+        }
+        Ok(signals)
+    }
+}

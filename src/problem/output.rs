@@ -1,0 +1,126 @@
+//! `[output]`, and the files that an answer or an inspection writes.
+
+use super::document::{Item, Table, Value};
+use super::error::{ProblemError, Result, Span};
+use super::expression::{Id, Uses};
+use super::language::Scope;
+use super::settings::Study;
+use super::{Answer, Inspection, Problem, shapes};
+use crate::Error;
+use crate::formats::output::{Component, Format, write_boundary};
+use crate::formats::{Output, WriteOptions};
+use crate::geometry::{Domain, Site};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The name of a field, its components, and where it is written.
+pub(super) type Field = (String, Vec<Id>, Span);
+
+/// The fields that the caller chose, or else those of the file.
+pub(super) fn read(problem: &Problem, file: Table, scope: &mut Scope, study: &Study) -> Result<Vec<Field>> {
+    let mut field = |name: &String, item: &Item| {
+        Ok((name.clone(), scope.components(item, study.field() | Uses::MEASURE)?, item.span.clone()))
+    };
+    match &problem.fields[..] {
+        [] => file.section("output")?.iter().map(|entry| field(&entry.key, &entry.item)).collect(),
+        chosen => chosen.iter().map(|(name, item)| field(name, item)).collect(),
+    }
+}
+
+fn protecting(options: &WriteOptions, inputs: &[PathBuf]) -> WriteOptions {
+    inputs.iter().fold(options.clone(), WriteOptions::protect)
+}
+
+impl Problem {
+    /// Adds an expression to the fields that an answer [writes](Answer::write). These take the place of `[output]`.
+    pub fn field(&mut self, name: &str, expression: &str) -> &mut Self {
+        let item = Item { value: Value::Text(expression.to_owned()), span: Span::whole("field", expression.to_owned()) };
+        self.fields.retain(|(own, _)| own != name);
+        self.fields.push((name.to_owned(), item));
+        self
+    }
+
+    /// The number of its coordinates.
+    ///
+    /// # Errors
+    /// If its shapes are missing or wrongly stated.
+    pub fn dimension(&self) -> Result<usize, ProblemError> {
+        shapes::dimension(self.file()?)
+    }
+
+    /// Finds, without solving, what would keep its answer from being [written](Answer::write) to `path`.
+    ///
+    /// # Errors
+    /// As for [`WriteOptions::check`], or if `path` is the problem file or one of its shape files.
+    pub fn check_output(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(), ProblemError> {
+        Ok(protecting(options, &self.inputs()).check(path, self.dimension()?)?)
+    }
+
+    /// Its own file and those of its shapes.
+    pub(super) fn inputs(&self) -> Vec<PathBuf> {
+        let shapes = self.file().and_then(|file| file.section("shapes")).unwrap_or_default();
+        let keys = shapes.iter().flat_map(|shape| shape.item.entries().unwrap_or_default());
+        let paths = keys.filter(|entry| entry.key == "path").filter_map(|entry| entry.item.text().ok());
+        paths.map(|path| self.folder.join(path.trim())).chain(self.path.clone()).collect()
+    }
+}
+
+impl Answer {
+    /// Writes its [fields](Problem::field), or those of `[output]`, or else its unknowns, as [`Output::write`] does.
+    ///
+    /// # Errors
+    /// As for [`Output::write`], or if `path` is the problem file or one of its shape files.
+    pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(), ProblemError> {
+        let write = [Self::write_in::<1>, Self::write_in::<2>, Self::write_in::<3>][self.dimension() - 1];
+        write(self, path.as_ref(), &protecting(options, &self.inputs))
+    }
+
+    fn write_in<const D: usize>(&self, path: &Path, options: &WriteOptions) -> Result<()> {
+        let solved = self.in_dimension::<D>()?;
+        let mut output = match self.frames()[0].time {
+            Some(_) => Output::of_times(&solved.solutions),
+            None if solved.eigenvalues.is_empty() => Output::of(&solved.solutions[0]),
+            None => Output::of_shapes(solved.solutions.iter().zip(solved.eigenvalues.iter().copied()).collect()),
+        };
+        for (name, ids, _) in &solved.reporter.outputs {
+            let frames = (0..self.frames().len()).map(|frame| solved.reporter.closures(ids, solved.view(frame)?));
+            let frames = Arc::new(frames.collect::<Result<Vec<_>>>()?);
+            let component = |index: usize| -> Component<D> {
+                let frames = frames.clone();
+                Arc::new(move |frame, at| frames[frame][index](at))
+            };
+            output = output.with(name, (0..ids.len()).map(component).collect());
+        }
+        for (unknown, name) in self.unknowns().iter().enumerate().filter(|_| solved.reporter.outputs.is_empty()) {
+            output = output.with_unknown(name, unknown);
+        }
+        Ok(output.write(path, options)?)
+    }
+}
+
+impl Inspection {
+    /// Draws the boundary, coloured by condition, in a PNG or an SVG.
+    ///
+    /// # Errors
+    /// As for [`Problem::check_output`], or if the extension is not that of a picture.
+    pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(), ProblemError> {
+        let (path, options) = (path.as_ref(), protecting(options, &self.inputs));
+        if !matches!(Format::of(path), Ok(Format::Png | Format::Svg)) {
+            let cause = format!("a boundary is drawn as a picture: end {} in .png or .svg", path.display());
+            return Err(Error::Invalid(cause).into());
+        }
+        options.check(path, self.dimension())?;
+        [Self::write_in::<1>, Self::write_in::<2>, Self::write_in::<3>][self.dimension() - 1](self, path, &options)
+    }
+
+    fn write_in<const D: usize>(&self, path: &Path, options: &WriteOptions) -> Result<()> {
+        let unclaimed = (self.unclaimed > 0.0).then(|| (None, "no condition".to_owned()));
+        let claims = (0..).zip(&self.claims).map(|(i, own)| (Some(i), format!("line {}: {}", own.line, own.condition)));
+        let labels: Vec<_> = unclaimed.into_iter().chain(claims).collect();
+        let owners = |sites: &[Site<3>]| {
+            self.owners::<D>(&sites.iter().map(Site::resized).collect::<Vec<_>>()).unwrap_or_default()
+        };
+        let domain = self.domain::<D>()?.shape().cached()?.in_space();
+        Ok(write_boundary((&domain, D), &labels, &owners, path, options)?)
+    }
+}

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Draws the manual's pictures again. Usage: docs/images/draw.sh [BINARY]
-# ImageMagick's `convert` reduces them to 256 colours, which keeps the repository small.
+# Python's Pillow reduces them to 256 colours, which keeps the repository small.
 set -euo pipefail
 ssem=${1:-ssem}
 images=$(dirname "$0")
@@ -9,7 +9,7 @@ examples=$images/../../examples
 draw() {
     local picture=$images/$1.png
     "$ssem" "${@:2}" --output "$picture" >/dev/null
-    convert "$picture" +dither -colors 256 -strip "PNG8:$picture"
+    python3 -c 'import sys; from PIL import Image; Image.open(sys.argv[1]).quantize().save(sys.argv[1], optimize=True)' "$picture"
 }
 
 example() {

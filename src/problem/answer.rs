@@ -110,7 +110,15 @@ impl Answer {
             report.outcome = Outcome::Stalled(doubts.remove(0));
         }
         report.warnings = [warnings, doubts].concat();
-        Ok(Self { frames, main_frame, report, elapsed, unknowns: model.unknowns.clone(), solved: Arc::new(solved), inputs: model.inputs.clone() })
+        Ok(Self {
+            frames,
+            main_frame,
+            report,
+            elapsed,
+            unknowns: model.unknowns.clone(),
+            solved: Arc::new(solved),
+            inputs: model.inputs.clone(),
+        })
     }
 
     /// The value of each report in the [main frame](Self::main_frame), in the order written.

@@ -98,8 +98,11 @@ impl Problem {
         std::fs::File::open(path)
             .and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| Error::Invalid(format!("cannot read {}: {error}", path.display())))?;
-        Self::named(&path.display().to_string(), bytes.len(), || decode_text(&bytes))
-            .map(|problem| Self { path: Some(path.to_owned()), folder: path.parent().map(Path::to_owned).unwrap_or_default(), ..problem })
+        Self::named(&path.display().to_string(), bytes.len(), || decode_text(&bytes)).map(|problem| Self {
+            path: Some(path.to_owned()),
+            folder: path.parent().map(Path::to_owned).unwrap_or_default(),
+            ..problem
+        })
     }
 
     /// Reads the text of a problem file. The paths in it are relative to the working directory.
@@ -117,7 +120,15 @@ impl Problem {
         }
         let text = text().map_err(|error| Error::Invalid(format!("{name}: {error}")))?;
         let document = Item::parse(name, &text)?;
-        Ok(Self { document, path: None, folder: PathBuf::new(), fields: Vec::new(), callbacks: Vec::new(), overridden: Vec::new(), observer: None })
+        Ok(Self {
+            document,
+            path: None,
+            folder: PathBuf::new(),
+            fields: Vec::new(),
+            callbacks: Vec::new(),
+            overridden: Vec::new(),
+            observer: None,
+        })
     }
 
     /// Overrides or adds a key, such as `solver.tolerance` or `boundary.2.condition`; a list is counted from 1. The

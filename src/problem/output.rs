@@ -34,7 +34,8 @@ fn protecting(options: &WriteOptions, inputs: &[PathBuf]) -> WriteOptions {
 impl Problem {
     /// Adds an expression to the fields that an answer [writes](Answer::write). These take the place of `[output]`.
     pub fn field(&mut self, name: &str, expression: &str) -> &mut Self {
-        let item = Item { value: Value::Text(expression.to_owned()), span: Span::whole("field", expression.to_owned()) };
+        let item =
+            Item { value: Value::Text(expression.to_owned()), span: Span::whole("field", expression.to_owned()) };
         self.fields.retain(|(own, _)| own != name);
         self.fields.push((name.to_owned(), item));
         self

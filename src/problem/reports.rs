@@ -61,8 +61,17 @@ impl<const D: usize> Reporter<D> {
         study: Study,
         mut reports: Vec<(String, Id, Span)>,
     ) -> Result<Self> {
-        let mut new =
-            Self { scope, translation, context, shapes, parts, study, fields: Vec::new(), reports: Vec::new(), outputs: Vec::new() };
+        let mut new = Self {
+            scope,
+            translation,
+            context,
+            shapes,
+            parts,
+            study,
+            fields: Vec::new(),
+            reports: Vec::new(),
+            outputs: Vec::new(),
+        };
         new.prepare_measures()?;
         for (_, id, span) in &mut reports {
             *id = new.translation.finish(&mut new.scope.graph, *id, span)?;

@@ -36,7 +36,11 @@ fn pixels(folder: &Folder, name: &str) -> (usize, Vec<[u8; 3]>) {
 
 fn texts(svg: &str) -> Vec<String> {
     let document = roxmltree::Document::parse(svg).unwrap();
-    document.descendants().filter(|node| node.has_tag_name("text")).filter_map(|node| Some(node.text()?.into())).collect()
+    document
+        .descendants()
+        .filter(|node| node.has_tag_name("text"))
+        .filter_map(|node| Some(node.text()?.into()))
+        .collect()
 }
 
 #[test]
@@ -103,10 +107,13 @@ fn a_picture_shows_the_field_within_the_boundary() {
 
 #[test]
 fn check_draws_each_condition_and_what_has_none() {
-    let boundary = r#"boundary = [{ on = "square.left", condition = "u = 1" }, { where = "x > 0.5", condition = "u = 0" }]"#;
+    let boundary =
+        r#"boundary = [{ on = "square.left", condition = "u = 1" }, { where = "x > 0.5", condition = "u = 0" }]"#;
     let folder = Folder::with([r#"equation = "lap(u) = 0""#, SQUARE, boundary].join("\n"));
     assert_eq!(folder.run(&["check", "problem.toml", "-o", "a.svg", "-o", "a.png"]).status, 2);
-    assert!(texts(&read(&folder, "a.svg")).ends_with(&["no condition", "line 3: u = 1", "line 3: u = 0"].map(String::from)));
+    assert!(
+        texts(&read(&folder, "a.svg")).ends_with(&["no condition", "line 3: u = 1", "line 3: u = 0"].map(String::from))
+    );
     let (_, pixels) = pixels(&folder, "a.png");
     let count = |colour: [u8; 3]| pixels.iter().filter(|pixel| **pixel == colour).count() as f64;
     let [left, right, bare] = [[0, 114, 178], [230, 159, 0], [228, 16, 28]].map(count);
@@ -117,11 +124,15 @@ fn check_draws_each_condition_and_what_has_none() {
 #[test]
 fn names_stay_text() {
     let (folder, name) = (dome(), "@<b>\"&,\u{1};+1");
-    folder.solve(&["-o", "u.csv", "-o", "u.svg", "-o", "u.vtu", "--field", &format!("{name}=u"), "--tiles"]).succeeded();
+    folder
+        .solve(&["-o", "u.csv", "-o", "u.svg", "-o", "u.vtu", "--field", &format!("{name}=u"), "--tiles"])
+        .succeeded();
     assert_eq!(table(&folder, "u.csv").0, "x,y,\"'@<b>\"\"&, ;'+1\"");
     let (shown, mesh) = (name.replace('\u{1}', " "), read(&folder, "u.vtu"));
     assert!(texts(&read(&folder, "u.svg")).contains(&shown));
-    assert!(roxmltree::Document::parse(&mesh).unwrap().descendants().any(|node| node.attribute("Name") == Some(&shown)));
+    assert!(
+        roxmltree::Document::parse(&mesh).unwrap().descendants().any(|node| node.attribute("Name") == Some(&shown))
+    );
 }
 
 /// A refusal prints no results, so nothing was solved.

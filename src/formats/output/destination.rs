@@ -108,7 +108,8 @@ impl<'a> Staging<'a> {
     /// Gives each its name, in the order added.
     pub fn commit(self) -> Result<()> {
         self.options.go_on()?;
-        let rename = |(file, path): (TempPath, PathBuf)| file.persist(&path).map_err(|fault| unwritable(&path, fault.error));
+        let rename =
+            |(file, path): (TempPath, PathBuf)| file.persist(&path).map_err(|fault| unwritable(&path, fault.error));
         self.files.into_iter().try_for_each(rename)
     }
 }

@@ -10,9 +10,10 @@ mod subject;
 mod table;
 mod vtk;
 
+pub(crate) use destination::Format;
 pub use options::WriteOptions;
 #[cfg(feature = "problem")]
-pub(crate) use {destination::Format, picture::write_boundary};
+pub(crate) use picture::write_boundary;
 
 use crate::constraint::{Partial, Samples};
 use crate::solution::Solution;
@@ -108,7 +109,8 @@ impl<'a, const D: usize> Output<'a, D> {
         };
         if self.fields.is_empty() {
             let name = |unknown| if first.unknowns() == 1 { "u".to_owned() } else { format!("u{unknown}") };
-            let all = (0..first.unknowns()).fold(self.clone(), |all, unknown| all.with_unknown(&name(unknown), unknown));
+            let all =
+                (0..first.unknowns()).fold(self.clone(), |all, unknown| all.with_unknown(&name(unknown), unknown));
             return all.write(path.as_ref(), options);
         }
         let subject = Subject {
@@ -149,7 +151,6 @@ impl<const D: usize> std::fmt::Debug for Output<'_, D> {
 }
 
 fn write(mut subject: Subject, path: &Path) -> Result<()> {
-    use destination::Format;
     let (options, format) = (subject.options, Format::of(path)?);
     options.check(path, subject.dimension)?;
     if let Some(quantity) = subject.quantities.iter().find(|quantity| quantity.columns.is_empty()) {

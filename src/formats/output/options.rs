@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The most points of a table, in all of its frames together.
-pub(super) const MOST_ROWS: usize = 20_000_000;
+const MOST_ROWS: usize = 20_000_000;
 
 /// How to write a file. Each format heeds the options that concern it.
 #[derive(Debug, Clone, Default)]
@@ -87,9 +87,13 @@ impl WriteOptions {
     }
 
     fn fault(&self, dimension: usize) -> Option<String> {
-        let is_wrong = |points: &Vec<f64>| points.len() % dimension.max(1) != 0 || points.iter().any(|x| !x.is_finite());
+        let is_wrong =
+            |points: &Vec<f64>| points.len() % dimension.max(1) != 0 || points.iter().any(|x| !x.is_finite());
         Some(if self.grid.len() > 1 && self.grid.len() != dimension {
-            format!("the grid has {} axes, and the domain {dimension}: give one count, or one for each", self.grid.len())
+            format!(
+                "the grid has {} axes, and the domain {dimension}: give one count, or one for each",
+                self.grid.len()
+            )
         } else if self.grid.iter().any(|&count| count < 2) {
             "a grid includes both ends of each axis: give at least 2 points".into()
         } else if self.points.as_ref().is_some_and(is_wrong) {
@@ -106,7 +110,7 @@ impl WriteOptions {
     }
 
     /// Refuses a chosen frame that a series of this length lacks.
-    pub(crate) fn check_frames(&self, count: usize) -> Result<()> {
+    pub(super) fn check_frames(&self, count: usize) -> Result<()> {
         match self.frame {
             Some(frame) if frame >= count => {
                 Err(Error::Invalid(format!("the chosen frame is past the last: choose one of the first {count}")))
@@ -116,7 +120,11 @@ impl WriteOptions {
     }
 
     pub(super) fn go_on(&self) -> Result<()> {
-        if self.stop.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) { Err(Error::Interrupted) } else { Ok(()) }
+        if self.stop.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -22,7 +22,8 @@ struct Table<'a> {
 pub(super) fn write(subject: &Subject, format: Format, path: &Path, staging: &mut Staging) -> Result<()> {
     let (bounds, dimension) = (subject.main_frame().domain.bounds(), subject.dimension);
     let even = |most: usize| {
-        let count = |width: &f64| (((most - 1) as f64 * width / bounds.size()).round() as usize).max(1).saturating_add(1);
+        let count =
+            |width: &f64| (((most - 1) as f64 * width / bounds.size()).round() as usize).max(1).saturating_add(1);
         bounds.widths()[..dimension].iter().map(count).collect()
     };
     let shape: Vec<usize> = match (&subject.options.points, &subject.options.grid[..]) {

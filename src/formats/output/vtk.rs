@@ -115,7 +115,12 @@ pub(super) fn write_mesh(subject: &Subject, frame: &Frame, path: &Path, staging:
         counts(sink, "tile", &mut cells.iter().map(|[tile, _]| *tile))?;
         counts(sink, "region", &mut cells.iter().map(|[_, region]| *region))?;
         if frame.tiles.iter().all(|tile| tile.error.is_some()) {
-            reals(sink, "error_estimate", 1, &mut cells.iter().filter_map(|&[tile, _]| frame.tiles[tile as usize].error))?;
+            reals(
+                sink,
+                "error_estimate",
+                1,
+                &mut cells.iter().filter_map(|&[tile, _]| frame.tiles[tile as usize].error),
+            )?;
         }
         sink.put("</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
     })
@@ -124,7 +129,8 @@ pub(super) fn write_mesh(subject: &Subject, frame: &Frame, path: &Path, staging:
 /// Writes `name.pvd` and, beside it, `name_0001.vtu` and so on.
 pub(super) fn write_series(subject: &Subject, path: &Path, staging: &mut Staging) -> Result<()> {
     let stem = path.file_stem().and_then(|stem| stem.to_str()).filter(|stem| super::markup::printable(stem) == *stem);
-    let stem = stem.ok_or_else(|| Error::Invalid(format!("{path:?} cannot be listed in XML: choose a plainer name")))?;
+    let stem =
+        stem.ok_or_else(|| Error::Invalid(format!("{path:?} cannot be listed in XML: choose a plainer name")))?;
     let mut list = prologue("Collection");
     for frame in &subject.frames {
         let name = format!("{stem}_{:04}.vtu", frame.index + 1);

@@ -18,7 +18,8 @@ impl Piece {
         self.sweep(&mut |floor, ceiling| {
             let [from, to] = floor.ends.map(|end| end[0]);
             let edges = [&floor, &ceiling];
-            let leading = edges.into_iter().filter(|edge| edge.bent().is_some() || edges.iter().all(|e| e.bent().is_none()));
+            let leading =
+                edges.into_iter().filter(|edge| edge.bent().is_some() || edges.iter().all(|e| e.bent().is_none()));
             let mut xs = vec![from, to];
             leading.for_each(|edge| xs.extend(stops(edge, step).iter().map(|&s| edge.point(s)[0].clamp(from, to))));
             xs.sort_unstable_by(f64::total_cmp);

@@ -31,7 +31,10 @@ impl Piece {
             let facet = |(index, corners): (usize, [usize; 8])| {
                 let place = [index % cells[0], index / cells[0]];
                 let middle = [0, 1].map(|axis| (place[axis] as f64 + 0.5) / cells[axis] as f64);
-                Facet { corners: [0, 1, 2, 3].map(|i| points[corners[i]]), site: self.site(patch.at(middle), Some(side)) }
+                Facet {
+                    corners: [0, 1, 2, 3].map(|i| points[corners[i]]),
+                    site: self.site(patch.at(middle), Some(side)),
+                }
             };
             patches.push(block.corners().enumerate().map(facet).collect());
         }

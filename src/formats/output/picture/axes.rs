@@ -50,7 +50,8 @@ impl Axes {
             round_step(self.ranges[axis][1] - self.ranges[axis][0], (self.size[axis] / room).max(1.2))
         };
         let steps = if self.are_equal { [step(0, 52.0).max(step(1, 52.0)); 2] } else { [step(0, 60.0), step(1, 36.0)] };
-        let [across, up] = [0, 1].map(|axis| Ticks::new(self.ranges[axis].map(|end| end + self.offsets[axis]), steps[axis]));
+        let [across, up] =
+            [0, 1].map(|axis| Ticks::new(self.ranges[axis].map(|end| end + self.offsets[axis]), steps[axis]));
         let mut lines = vec![frame([0.0, 0.0], self.size)];
         for (value, label) in &across.marks {
             let [x, _] = self.place([value - self.offsets[0], 0.0]);
@@ -88,7 +89,8 @@ impl Scale {
     /// Unless the range is fixed, an end moves out to a tick close by, as samples stop just short of the boundary.
     pub fn new([low, high]: [f64; 2], is_fixed: bool, height: f64, gradient: colorous::Gradient) -> Self {
         let step = round_step(high - low, (height / 30.0).clamp(3.0, 11.0));
-        let moved = |end: f64, tick: f64| if !is_fixed && (end - tick).abs() < 0.02 * (high - low) { tick } else { end };
+        let moved =
+            |end: f64, tick: f64| if !is_fixed && (end - tick).abs() < 0.02 * (high - low) { tick } else { end };
         let range = [moved(low, (low / step + 1e-4).floor() * step), moved(high, (high / step - 1e-4).ceil() * step)];
         let colours = (0..256).map(|index| gradient.eval_rational(index, 256).into_array()).collect();
         Self { range, ticks: Ticks::new(range, step), colours }

@@ -2,11 +2,12 @@
 
 use super::axes::{Axes, BOTTOM, LEFT, TOP};
 use super::figure::{Anchor, BLANK, Colour, Figure, Image, PALETTE, Point, text_width};
-use super::maps::plane_axes;
+use super::maps::{LARGE_PLOT, plane_axes};
 use super::surface::Camera;
 use crate::Result;
 use crate::formats::output::WriteOptions;
 use crate::formats::output::destination::{Format, Staging};
+use crate::formats::output::subject::AXES;
 use crate::geometry::{Facet, Partition, Site};
 use std::path::Path;
 
@@ -30,7 +31,7 @@ fn colour(owner: Option<usize>) -> Colour {
     PALETTE[owner % PALETTE.len()].map(|part| (255.0 - strength * f64::from(255 - part)) as u8)
 }
 
-/// Writes a PNG or an SVG. The legend has a label for each condition, and one more if some boundary has none.
+/// Writes a PNG or an SVG. Each label of the legend comes with its condition, or with none for bare boundary.
 pub(crate) fn write_boundary(
     (domain, dimension): (&Partition<3>, usize),
     labels: &[(Option<usize>, String)],
@@ -40,10 +41,14 @@ pub(crate) fn write_boundary(
 ) -> Result<()> {
     let bounds = domain.local_bounds();
     let axes = match dimension {
-        2 => plane_axes(domain, [560.0, 400.0]),
+        2 => plane_axes(domain, LARGE_PLOT),
         _ => Axes::around(&bounds, domain.origin, [0, 1], 480.0 / bounds.size()),
     };
-    let plot = if dimension == 3 { [3.0 * VIEW, TOP + VIEW] } else { [LEFT + axes.size[0] + 30.0, TOP + axes.size[1] + BOTTOM] };
+    let plot = if dimension == 3 {
+        [3.0 * VIEW, TOP + VIEW + 30.0]
+    } else {
+        [LEFT + axes.size[0] + 30.0, TOP + axes.size[1] + BOTTOM]
+    };
     let labels = &labels[..labels.len().min(MOST_LINES)];
     let width = labels.iter().map(|(_, label)| (LEFT + text_width(label) + 50.0).min(760.0)).fold(plot[0], f64::max);
     let mut figure = Figure::new([width, plot[1] + LINE * (labels.len() + 1) as f64], options)?;
@@ -92,11 +97,16 @@ fn draw_solid(figure: &mut Figure, domain: &Partition<3>, facets: &[Facet], colo
     for (index, (title, side, is_cut)) in views.into_iter().enumerate() {
         let camera = Camera::new(&domain.local_bounds(), side);
         figure.origin = [index as f64 * VIEW, TOP];
-        figure.image(camera.render(facets, colours, figure.pixels([VIEW; 2])[0], is_cut), [0.0; 2], [VIEW; 2], Vec::new());
+        figure.image(
+            camera.render(facets, colours, figure.pixels([VIEW; 2])[0], is_cut),
+            [0.0; 2],
+            [VIEW; 2],
+            Vec::new(),
+        );
         figure.text(title, [0.5 * VIEW, -11.0], Anchor::Middle);
-        for (axis, name) in crate::formats::output::subject::AXES.into_iter().enumerate() {
+        for (axis, name) in AXES.into_iter().enumerate() {
             let [right, up] = camera.direction(axis);
-            let along = |length: f64| -> Point { [36.0 + length * right, VIEW - 34.0 - length * up] };
+            let along = |length: f64| -> Point { [36.0 + length * right, VIEW - length * up] };
             figure.lines(vec![vec![along(0.0), along(20.0)]], INTERFACE, 1.2);
             figure.text(name, [along(30.0)[0], along(30.0)[1] + 4.0], Anchor::Middle);
         }

@@ -73,10 +73,23 @@ pub(super) struct Image {
 }
 
 pub(super) enum Mark {
-    Lines { paths: Vec<Vec<Point>>, colour: Colour, width: f64 },
-    Text { text: String, at: Point, anchor: Anchor },
+    Lines {
+        paths: Vec<Vec<Point>>,
+        colour: Colour,
+        width: f64,
+    },
+    Text {
+        text: String,
+        at: Point,
+        anchor: Anchor,
+    },
     /// An image stretched over a rectangle. If there are loops, it shows only within them.
-    Image { image: Image, corner: Point, size: Point, clip: Vec<Vec<Point>> },
+    Image {
+        image: Image,
+        corner: Point,
+        size: Point,
+        clip: Vec<Vec<Point>>,
+    },
 }
 
 pub(super) struct Figure {

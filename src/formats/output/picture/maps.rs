@@ -9,6 +9,9 @@ use crate::formats::output::subject::{AXES, Frame, Series, Subject};
 use crate::geometry::{Bounds, Partition};
 use crate::{Error, Result};
 
+/// The most room that a plane domain takes when it has the sheet to itself.
+pub(super) const LARGE_PLOT: Point = [560.0, 400.0];
+
 /// The views that share a colour bar, and the size of all of it with its labels.
 struct Panel {
     views: Vec<View>,
@@ -23,7 +26,8 @@ pub(super) fn plane_axes(domain: &Partition<3>, most: Point) -> Axes {
 
 /// The point through which a solid is sliced: the chosen one, or the middle of its largest piece.
 fn slicing_point(domain: &Partition<3>, chosen: Option<[f64; 3]>) -> Result<[f64; 3]> {
-    let (bounds, largest) = (domain.local_bounds(), domain.pieces.iter().max_by(|a, b| a.measure().total_cmp(&b.measure())));
+    let (bounds, largest) =
+        (domain.local_bounds(), domain.pieces.iter().max_by(|a, b| a.measure().total_cmp(&b.measure())));
     let middle = largest.map_or(bounds, |piece| piece.bounds()).center();
     let point = chosen.map_or(middle, |point| std::array::from_fn(|axis| point[axis] - domain.origin[axis]));
     if bounds.gap(&Bounds::at(point)) > 1e-9 * bounds.size() {
@@ -38,7 +42,7 @@ fn slicing_point(domain: &Partition<3>, chosen: Option<[f64; 3]>) -> Result<[f64
 impl Panel {
     fn new(subject: &Subject, domain: &Partition<3>, is_alone: bool) -> Result<Self> {
         let views: Vec<_> = if subject.dimension == 2 {
-            let axes = plane_axes(domain, if is_alone { [560.0, 400.0] } else { [380.0, 260.0] });
+            let axes = plane_axes(domain, if is_alone { LARGE_PLOT } else { [380.0, 260.0] });
             vec![View { plane: [0, 1], through: [0.0; 3], axes }]
         } else {
             let (bounds, through) = (domain.local_bounds(), slicing_point(domain, subject.options.slice)?);
@@ -127,7 +131,8 @@ pub(super) fn draw(subject: &Subject, frames: &[&Frame]) -> Result<Figure> {
     let count = each * frames.len();
     let panel = Panel::new(subject, &frames[0].domain, count == 1)?;
     let length = if subject.dimension == 3 { 1 } else { row_length(count, panel.size) };
-    let mut figure = Figure::new([length as f64 * panel.size[0], count.div_ceil(length) as f64 * panel.size[1]], options)?;
+    let mut figure =
+        Figure::new([length as f64 * panel.size[0], count.div_ceil(length) as f64 * panel.size[1]], options)?;
     let section = |frame: &Frame, view: &View| Section::new(subject, frame, *view, figure.pixels(view.axes.size));
     let sections = frames.iter().map(|frame| panel.views.iter().map(|view| section(frame, view)).collect());
     let sections: Vec<Vec<Section>> = sections.collect::<Result<_>>()?;
@@ -147,7 +152,8 @@ pub(super) fn draw(subject: &Subject, frames: &[&Frame]) -> Result<Figure> {
             let (title, images, scale) = if let Some(name) = names.get(column) {
                 // Times share a scale, so that they can be compared.
                 let peers = if subject.series == Series::Times { &values[..] } else { &values[row..=row] };
-                let range = options.range.unwrap_or_else(|| ticks::span(&mut peers.iter().flatten().flatten().copied()));
+                let range =
+                    options.range.unwrap_or_else(|| ticks::span(&mut peers.iter().flatten().flatten().copied()));
                 let scale = Scale::new(range, options.range.is_some(), height, colorous::VIRIDIS);
                 let images = views.map(|(view, (section, values))| {
                     paint(section, values, covers.get(view), &|index| shade(section, values, &scale, index, line))
@@ -157,7 +163,9 @@ pub(super) fn draw(subject: &Subject, frames: &[&Frame]) -> Result<Figure> {
                 let (title, errors) = errors(frame);
                 let scale = Scale::new(ticks::span(&mut errors.iter().copied()), true, height, colorous::PLASMA);
                 let images = views.map(|(view, (section, tiles))| {
-                    paint(section, tiles, covers.get(view), &|index| tile_colour(section, tiles, &errors, &scale, index))
+                    paint(section, tiles, covers.get(view), &|index| {
+                        tile_colour(section, tiles, &errors, &scale, index)
+                    })
                 });
                 (title, images.collect(), errors.iter().any(|error| !error.is_nan()).then_some(scale))
             };

@@ -37,7 +37,8 @@ pub(super) fn write(subject: &Subject, format: Format, path: &Path, staging: &mu
         _ => (4 / columns).max(1),
     };
     let frames = shown(subject, most);
-    let mut figure = if subject.dimension == 1 { curves::draw(subject, &frames) } else { maps::draw(subject, &frames) }?;
+    let mut figure =
+        if subject.dimension == 1 { curves::draw(subject, &frames) } else { maps::draw(subject, &frames) }?;
     if frames.iter().any(|frame| !frame.converged) {
         figure.origin = [0.0; 2];
         figure.text("NOT CONVERGED", [6.0, figure.size[1] - 6.0], Anchor::Start);

@@ -109,6 +109,11 @@ impl Section {
     pub fn neighbours(&self, index: usize) -> [usize; 4] {
         let ([width, height], column) = (self.size, index % self.size[0]);
         let below = if index + width < width * height { index + width } else { index };
-        [index - column.min(1), index + usize::from(column + 1 < width), index.checked_sub(width).unwrap_or(index), below]
+        [
+            index - column.min(1),
+            index + usize::from(column + 1 < width),
+            index.checked_sub(width).unwrap_or(index),
+            below,
+        ]
     }
 }

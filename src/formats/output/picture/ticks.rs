@@ -37,7 +37,7 @@ impl Ticks {
     pub fn new([low, high]: [f64; 2], step: f64) -> Self {
         let is_far = low.abs().min(high.abs()) > 5e3 * step;
         let unit = 10_f64.powi((high - low).log10().ceil() as i32);
-        let offset = if is_far { (low / unit).floor() * unit } else { 0.0 };
+        let offset = if is_far { (low / unit).round() * unit } else { 0.0 };
         let magnitude = (low - offset).abs().max((high - offset).abs()).log10().floor() as i32;
         let exponent = if (-2..5).contains(&magnitude) && step > 5e-5 { 0 } else { magnitude.div_euclid(3) * 3 };
         let factor = 10_f64.powi(exponent);

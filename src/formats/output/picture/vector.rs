@@ -32,7 +32,8 @@ fn element(index: usize, mark: &Mark) -> Result<String> {
         Mark::Image { image, corner: [x, y], size: [width, height], clip } => {
             let data = BASE64_STANDARD.encode(encode(image.size, png::ColorType::Rgba, image.pixels.as_flattened())?);
             let place = format!(r#"x="{x:.2}" y="{y:.2}" width="{width:.2}" height="{height:.2}""#);
-            let image = format!(r#"<image {place} preserveAspectRatio="none" xlink:href="data:image/png;base64,{data}"/>"#);
+            let image =
+                format!(r#"<image {place} preserveAspectRatio="none" xlink:href="data:image/png;base64,{data}"/>"#);
             if clip.is_empty() {
                 return Ok(image);
             }

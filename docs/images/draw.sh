@@ -18,7 +18,7 @@ example() {
 
 draw hero solve "$images/hero.toml" --width 1300
 draw conditions check "$images/hero.toml" --width 700
-draw tiles solve "$examples/electrodes.toml" --width 900 --tiles
+draw tiles solve "$images/hero.toml" --width 640 --tiles
 example torsion 600 --field 'stress=norm(grad(u))'
 example conduction 520
 example electrodes 520

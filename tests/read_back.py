@@ -6,8 +6,9 @@ Usage: python3 tests/read_back.py BINARY
 import subprocess
 import sys
 import tempfile
-import xml.etree.ElementTree as ElementTree
+from itertools import pairwise
 from pathlib import Path
+from xml.etree import ElementTree
 
 import meshio
 import numpy as np
@@ -49,7 +50,7 @@ def volumes(corners: NDArray[np.float64]) -> NDArray[np.float64]:
     """The signed volume of each hexahedron, as six tetrahedra around a diagonal."""
     arms = corners - corners[:, :1]
     ring = [1, 2, 3, 7, 4, 5, 1]
-    return np.sum([np.linalg.det(arms[:, [a, b, 6]]) for a, b in zip(ring, ring[1:])], axis=0) / 6
+    return np.sum([np.linalg.det(arms[:, [a, b, 6]]) for a, b in pairwise(ring)], axis=0) / 6
 
 
 def ring(binary: Path, folder: Path) -> None:
@@ -89,7 +90,7 @@ def rod(binary: Path, folder: Path) -> None:
     steps = ElementTree.parse(folder / "rod.pvd").findall("Collection/DataSet")
     times = [float(step.attrib["timestep"]) for step in steps]
     assert times == [0.25, 0.5, 1]
-    for time, step in zip(times, steps):
+    for time, step in zip(times, steps, strict=True):
         mesh = meshio.read(folder / step.attrib["file"])
         assert_allclose(np.diff(mesh.points[mesh.cells_dict["line"], 0]).sum(), np.pi)
         assert_allclose(mesh.point_data["u"], np.exp(-time) * np.sin(mesh.points[:, 0]), atol=2e-6)

@@ -88,7 +88,7 @@ impl WriteOptions {
 
     fn fault(&self, dimension: usize) -> Option<String> {
         let is_wrong =
-            |points: &Vec<f64>| points.len() % dimension.max(1) != 0 || points.iter().any(|x| !x.is_finite());
+            |points: &Vec<f64>| !points.len().is_multiple_of(dimension) || points.iter().any(|x| !x.is_finite());
         Some(if self.grid.len() > 1 && self.grid.len() != dimension {
             format!(
                 "the grid has {} axes, and the domain {dimension}: give one count, or one for each",

@@ -33,7 +33,7 @@ fn stl() -> String {
 pub fn main() -> ssem::Result<()> {
     // For a file on disk, use `read_shape(path, &options)`.
     let sleeve = parse_shape(stl().as_bytes(), "stl", &ReadOptions::default())?.solid()?;
-    let on_end = |[_, _, z]: [f64; 3]| !(1e-12..LENGTH - 1e-12).contains(&z);
+    let on_end = |[_, _, z]: [f64; 3]| z <= 0.0 || z >= LENGTH;
     let in_bore = move |[x, y, z]: [f64; 3]| !on_end([x, y, z]) && (x - OFFSET).hypot(y) < 1.01 * BORE;
     let temperature = SmoothSelection::on(&sleeve)
         .subject_to(Pde::new(Operator::laplacian(), |_| 0.0))

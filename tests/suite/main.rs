@@ -11,6 +11,7 @@ mod laws;
 mod paper;
 #[cfg(feature = "formats")]
 mod shape_files;
+mod solids;
 mod solutions;
 mod studies;
 mod tiles;

@@ -291,7 +291,13 @@ impl Piece {
         match self.0.sector {
             Some((sector, side)) => self.sites(sector.boundary(degree), Some(side)),
             None => {
-                let patches = self.boundary_patches().map(|(side, patch)| (Some(side), patch));
+                // A test such as `z > 1 - 1e-9`, meant for one face, also takes a film of the faces beside it.
+                let film = (1e-5 * self.model().bounds.size()).min(1e-3 * self.bounds().size());
+                let is_meant = |(side, patch): &(usize, Patch)| {
+                    let share = patch.part.as_ref().map_or(1.0, |part| part.thickness());
+                    self.0.classes.dividers(*side).is_empty() || share * patch.strip.thickness() > film
+                };
+                let patches = self.boundary_patches().filter(is_meant).map(|(side, patch)| (Some(side), patch));
                 self.steadied(self.samples(patches.collect(), degree), degree)
             }
         }

@@ -128,6 +128,14 @@ fn no_rule_straddles_a_change_of_class() {
 }
 
 #[test]
+fn a_film_beside_a_face_gets_no_samples() {
+    let is_top = |site: &Site<3>| site.point[2] > 1.0 - 1e-6;
+    let piece = only_piece(&cube()).classified(&|site| u64::from(is_top(site)), 4000, &[]);
+    assert!(piece.boundary(DEGREE).iter().any(|site| is_top(site) && site.normal[2] == 0.0));
+    assert!(piece.boundary_samples(DEGREE).iter().all(|site| is_top(site) == (site.normal[2] > 0.5)));
+}
+
+#[test]
 fn samples_are_few_and_reach_every_side() {
     let part = polyhedron(facets(10, 1.0, turned)).minus(&cylinder([0.1, 0.2, -2.0], [0.1, 0.2, 2.0], 0.01));
     let halves = split(&[only_piece(&part)], 0, 0.3);

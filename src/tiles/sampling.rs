@@ -23,11 +23,15 @@ pub(crate) fn interior_sites<const D: usize>(tile: &Tile<D>, boundary: &[Site<D>
         for density in [1.1, 1.3, 1.7, 2.5, 4.0] {
             points.clear();
             lattice(&tile.bounds, (density * lines as f64) as usize, &chords, &mut points);
-            if 10 * points.len() >= 11 * wanted {
+            // Corners make arms and tips, between whose few sites a series of high degree could do anything.
+            if 10 * points.len() >= if tile.has_corners && D == 2 { 14 } else { 11 } * wanted {
                 break;
             }
         }
-        let step = boundary.len().div_ceil(mode_count(D - 1, tile.degree) * 3 / 2).max(1);
+        let step = boundary
+            .len()
+            .div_ceil(mode_count(D - 1, tile.degree) * if tile.has_corners && D == 2 { 8 } else { 3 } / 2)
+            .max(1);
         let inward = 1e-3 * tile.bounds.widths().into_iter().fold(f64::INFINITY, f64::min);
         let inside = |site: &Site<D>| std::array::from_fn(|axis| site.local[axis] - inward * site.normal[axis]);
         let near = boundary.iter().skip(step / 2).step_by(step).map(inside);

@@ -246,7 +246,8 @@ impl<const D: usize> Engine<D> {
 
     /// Moves to a better mesh or a better balance of the unknowns, if there is one.
     fn refine<T>(&mut self, system: Arc<System<D>>, round: &Round<D, T>, target: f64) -> Result<bool> {
-        self.precision = self.precision.min(10.0 * target);
+        let amplified = 3.0 * self.statement.tolerance / round.assessment.amplification();
+        self.precision = self.precision.min(10.0 * target).min(amplified);
         if self.rebalance(&round.assessment.sizes) {
             return Ok(true);
         }

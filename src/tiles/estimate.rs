@@ -82,6 +82,8 @@ pub(crate) struct Assessment<const D: usize> {
     pub imbalance: f64,
     /// The constraint on points or integrals that has the largest residual of all, if one does.
     pub unmet: Option<usize>,
+    /// Whether the rows hardly see some function that is not small.
+    pub is_singular: bool,
 }
 
 impl<const D: usize> Assessment<D> {
@@ -211,8 +213,12 @@ impl<const D: usize> System<D> {
             Response::Solve if local > 0.02 && local > 3.0 * rows.tolerance => {}
             Response::Assume(factor) => tiles.iter_mut().for_each(|tile| tile.response = factor * local),
             Response::Solve => {
+                let mut levels = vec![0.0_f64; layout.tiles()];
+                for (block, peak) in layout.blocks.iter().zip(&peaks) {
+                    block.spans.iter().for_each(|span| levels[span.tile] = levels[span.tile].max(0.2 * peak));
+                }
                 let rounding = f64::EPSILON * ratio(sizes[smoothest], rows.scaling.units[0][smoothest]);
-                let moved = rows.ranges(&self.response(&self.disturbance(residual, &peaks, rounding)));
+                let moved = rows.ranges(&self.response(&self.disturbance(residual, &peaks, rounding), &levels));
                 for (index, tile) in tiles.iter_mut().enumerate() {
                     // Down a graded corner the residuals are alike from level to level, and add up rather than cancel.
                     let levels = (layout.mesh.size() / layout.mesh.tiles[index].size()).ln();
@@ -221,7 +227,9 @@ impl<const D: usize> System<D> {
                 }
             }
         }
-        Assessment { tiles, faces, sizes, rest: answer.unsettled, ripple, imbalance, unmet }
+        let is_singular =
+            self.is_singular() || largest(tiles.iter().map(|tile| tile.response)) > 1e7 * local.max(1e-15);
+        Assessment { tiles, faces, sizes, rest: answer.unsettled, ripple, imbalance, unmet, is_singular }
     }
 
     /// The residual's mean on each face and boundary, and its magnitudes with random signs. A tile's interior residual

@@ -1,7 +1,7 @@
 //! The factored selection on one mesh: a reduction on each tile, and least squares between them.
 
 use super::clock::Clock;
-use super::dense::{add_product, add_scaled, column, column_mut, dot, solve_lower, solve_upper};
+use super::dense::{Noise, add_product, add_scaled, column, column_mut, dot, solve_lower, solve_upper};
 use super::freedom::Freedom;
 use super::global::{LeastSquares, Stack, starts};
 use super::layout::{Kind, Layout};
@@ -56,7 +56,7 @@ impl<const D: usize> Rows<D> {
     fn interior<'a>(&'a self, tile: usize, smoothness: Option<&'a [f64]>) -> Interior<'a, D> {
         Interior {
             series: &self.layout.series[tile],
-            sites: self.layout.interior(tile),
+            sites: &self.layout.blocks[tile].spans[0].sites,
             structure: &self.structure,
             relations: &self.relations[tile],
             gauges: &self.scaling.gauges[tile],
@@ -231,15 +231,25 @@ impl<const D: usize> System<D> {
         (coefficients, fitted.residual, fitted.unsettled)
     }
 
-    /// About how far the solution moves if the boundary and face rows change by `noise`.
-    pub fn response(&self, noise: &Load) -> Coefficients {
+    /// About how far the solution moves if the boundary and face rows change by `noise`, and each tile's own rows by
+    /// noise of the size in `levels`. Those hold the damping, which is all that restrains a mode at resonance.
+    pub fn response(&self, noise: &Load, levels: &[f64]) -> Coefficients {
         let count = self.rows.layout.tiles();
+        let own = |tile: usize| {
+            let (mut noise, level) = (Noise::new(tile), levels[tile] * self.rows.remainder_weight(tile));
+            (0..self.reductions[tile].free()).map(|_| level * noise.sign()).collect()
+        };
         let weighted =
-            self.gather(&|block| if block < count { Vec::new() } else { self.rows.weigh(block, &noise[block]) });
+            self.gather(&|block| if block < count { own(block) } else { self.rows.weigh(block, &noise[block]) });
         let mut coefficients = vec![Vec::new(); count];
         self.add_homogeneous(&self.global.response(&weighted), &mut coefficients);
         self.freedom.center(&mut coefficients);
         coefficients
+    }
+
+    /// Whether [`Self::response`] has met a function that the rows hardly see.
+    pub fn is_singular(&self) -> bool {
+        self.global.least_singular_value().is_some_and(|value| value < 3e-9)
     }
 
     /// The right-hand side of the least-squares problem, from the rows of each block.

@@ -26,11 +26,13 @@ pub(crate) struct Judge {
     least_local: f64,
     /// Rounds since the local error last fell.
     idle: usize,
+    /// Rounds in a row that were singular and far off.
+    singular: usize,
 }
 
 impl Judge {
     pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, estimates: Vec::new(), least_local: f64::INFINITY, idle: 0 }
+        Self { tolerance, estimates: Vec::new(), least_local: f64::INFINITY, idle: 0, singular: 0 }
     }
 
     /// `change` is the distance from the previous round's solution. That is about the true error of that round, and
@@ -60,6 +62,7 @@ impl Judge {
             return Err(unbalanced(assessment.imbalance));
         }
         let estimate = estimate.max(assessment.imbalance / 3.0);
+        self.singular = if assessment.is_singular && raw > 1e-3 { self.singular + 1 } else { 0 };
         let patience = match local {
             _ if assessment.unmet.is_some() => 3,
             ..2e-12 => 2,
@@ -70,7 +73,7 @@ impl Judge {
             Verdict::Stop(Outcome::Converged)
         } else if statement.tiling.is_fixed {
             Verdict::Stop(Outcome::Stalled("the fixed tiles are too coarse: use more, or a higher degree".into()))
-        } else if self.idle >= patience || self.estimates.len() >= MOST_ROUNDS {
+        } else if self.idle >= patience || self.singular >= 3 || self.estimates.len() >= MOST_ROUNDS {
             Verdict::Stop(Self::stalled(&rows.layout, assessment))
         } else {
             // While the solution is far off, so is the ratio of the whole error to the local one.
@@ -96,7 +99,7 @@ impl Judge {
         let worst = (0..tiles.len()).max_by(|&a, &b| tiles[a].local().total_cmp(&tiles[b].local())).unwrap_or(0);
         Outcome::Stalled(if let Some(constraint) = assessment.unmet {
             format!("constraint {constraint} contradicts the others: remove it, or free something for it to fix")
-        } else if assessment.estimate() > 1e4 * local.max(1e-14) {
+        } else if assessment.is_singular || assessment.estimate() > 1e4 * local.max(1e-14) {
             "the problem is at or very near a resonance, or is otherwise singular, so that rounding errors swamp its \
              solution: move its parameters away from the eigenvalue, or check that the conditions hold it"
                 .into()

@@ -150,6 +150,11 @@ impl LeastSquares {
         response
     }
 
+    /// The least singular value, if a response has found it to be tiny.
+    pub fn least_singular_value(&self) -> Option<f64> {
+        self.weakest.get()?.as_ref().map(|[_, image]| dot(image, image).sqrt())
+    }
+
     fn find_weakest(&self) -> Option<[Vec<f64>; 2]> {
         let mut noise = Noise::new(1);
         let mut mode: Vec<f64> = (0..self.columns()).map(|_| noise.sign()).collect();

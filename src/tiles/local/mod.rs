@@ -17,7 +17,7 @@ use crate::constraint::Partial;
 use crate::geometry::Site;
 use elimination::{Elimination, image_degree};
 use faer::{Mat, MatRef};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// The weight of smoothness against the residual, for the smoothest mode. As it tends to zero, damped least squares
 /// becomes smooth selection.
@@ -41,7 +41,7 @@ fn default_damping(degree: usize, highest: usize) -> f64 {
 /// What a reduction is made from.
 pub(crate) struct Interior<'a, const D: usize> {
     pub series: &'a Series<D>,
-    pub sites: &'a [Site<D>],
+    pub sites: &'a Arc<[Site<D>]>,
     pub structure: &'a Structure,
     pub relations: &'a [Relation<D>],
     pub gauges: &'a [Gauge],
@@ -69,7 +69,7 @@ enum Particular {
     /// Least squares on the rows at the sites.
     Sampled { orthogonal: Orthogonal, triangle: Mat<f64>, eliminated: Vec<usize> },
     /// An operator that maps polynomials to polynomials of lower degree is inverted exactly, on a fit of the source.
-    Exact { elimination: Elimination, fits: Vec<OnceLock<Fit>> },
+    Exact { elimination: Elimination, fits: Vec<OnceLock<Fit>>, fit: Box<dyn Fn(usize) -> Fit + Send + Sync> },
 }
 
 /// The Q of a QR factorisation.
@@ -220,7 +220,11 @@ impl Reduction {
             kernel[column * kept.len() + elimination.kept.len() + index] = 1.0;
         }
         let fits = relations.iter().map(|_| OnceLock::new()).collect();
-        let particular = Particular::Exact { elimination, fits };
+        // Fits are made when first needed, but always on this tile, whichever of its likes asks first.
+        let (bounds, sites, is_box, precision) =
+            (series.bounds, interior.sites.clone(), interior.is_box, interior.precision);
+        let fit = Box::new(move |degree| Fit::new(bounds, degree, &sites, is_box, precision));
+        let particular = Particular::Exact { elimination, fits, fit };
         Self { kernel, damping, remainder: Mat::zeros(0, kept.len()), particular, bytes: interior.bytes() }
     }
 
@@ -293,7 +297,7 @@ impl Reduction {
                 eliminated.iter().zip(own).for_each(|(&column, value)| coefficients[column] = *value);
                 (coefficients, rest[..self.free()].to_vec())
             }
-            Particular::Exact { elimination, fits } => {
+            Particular::Exact { elimination, fits, fit } => {
                 let mut image = Vec::new();
                 for (equation, values) in source.iter().enumerate() {
                     let Some(degree) = image_degree(interior.structure, series.degree(), equation) else { continue };
@@ -302,9 +306,7 @@ impl Reduction {
                         image.extend((0..count).map(|mode| if mode == 0 { values[0] } else { 0.0 }));
                         continue;
                     }
-                    let fit = fits[equation].get_or_init(|| {
-                        Fit::new(series.bounds, degree, interior.sites, interior.is_box, interior.precision)
-                    });
+                    let fit = fits[equation].get_or_init(|| fit(degree));
                     image.extend(fit.coefficients(series.bounds, interior.sites, values));
                 }
                 let mut coefficients = elimination.solve(&image);

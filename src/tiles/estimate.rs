@@ -176,7 +176,9 @@ impl<const D: usize> System<D> {
         for (index, (block, &peak)) in layout.blocks.iter().zip(&peaks).enumerate() {
             for tile in block.spans.iter().map(|span| span.tile) {
                 let error = relative(tile, &|unknown| peak * rows.scaling.units[tile][unknown]);
-                let margin = if is_cornered[tile] { CORNER_MARGIN } else { SURFACE_MARGIN };
+                // Beside a corner with singular functions, the sites on a face close in on it.
+                let is_watched = block.kind == Kind::Face && !layout.mesh.tiles[tile].wedges.is_empty();
+                let margin = if is_cornered[tile] && !is_watched { CORNER_MARGIN } else { SURFACE_MARGIN };
                 let is_pointwise = matches!(block.kind, Kind::Interior | Kind::Boundary(_) | Kind::Face);
                 if is_pointwise && layout.mesh.tiles[tile].has_corners && error > largest_errors[tile] {
                     largest_errors[tile] = error;

@@ -238,6 +238,26 @@ impl<const D: usize> Tile<D> {
 
     /// One tile for each connected part of each cell between the cuts, with thin parts merged into a neighbour.
     pub fn split(&self, cuts: Cuts<D>) -> Result<Vec<Self>> {
+        let parts = self
+            .cut(cuts)?
+            .into_iter()
+            .map(|tile| tile.elbow().map_or_else(|| Ok(vec![tile.clone()]), |cuts| tile.cut(cuts)));
+        Ok(parts.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// Cuts that part the thin arms of a bent tile, such as two cuts leave when they just miss a corner. One series cannot
+    /// serve both arms.
+    fn elbow(&self) -> Option<Cuts<D>> {
+        let is_hollow = self.has_corners && self.measure() < 0.05 * self.bounds.widths().iter().product::<f64>();
+        let corners = if is_hollow { self.marked_corners() } else { Vec::new() };
+        let bend =
+            corners.into_iter().filter(|corner| corner.angle > 4.0).max_by(|a, b| a.angle.total_cmp(&b.angle))?;
+        let is_within =
+            |axis: usize| self.bounds.min[axis] < bend.point[axis] && bend.point[axis] < self.bounds.max[axis];
+        Some(std::array::from_fn(|axis| is_within(axis).then_some(bend.point[axis])))
+    }
+
+    fn cut(&self, cuts: Cuts<D>) -> Result<Vec<Self>> {
         self.split_merging(cuts, MERGE_GROWTH)
     }
 

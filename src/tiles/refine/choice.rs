@@ -47,6 +47,8 @@ impl<const D: usize> Refiner<'_, D> {
             () if resolved || is_settling => halved.min(tile.degree.max(start) + 6),
             () => tile.degree.clamp(start, start + 2),
         };
+        // The degree sets the number of singular functions too, which a split does not make up for.
+        let degree = if tile.wedges.is_empty() { degree } else { degree.max(tile.degree - 1) };
         let cuts = self.directed(&tile, indicator);
         Tile { degree: degree.clamp(least, most), ..tile }.split(cuts)
     }

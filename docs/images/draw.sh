@@ -34,6 +34,6 @@ example modes 800
 example wave 900
 example cooling 600
 example fin 560
-example capacitor 900
+example pellet 900
 example shapes/i-beam 400 --field 'stress=norm(grad(u))'
 example shapes/square-coax 520

@@ -34,8 +34,13 @@ fn every_problem_solves() {
 /// Commands run in order, in one folder. A line of output that has no estimate in it must be printed.
 #[test]
 fn every_command_prints_what_is_shown() {
-    let (folder, sessions) = (Folder::new(), blocks("docs/command.md", "console").concat());
-    assert!(sessions.matches("$ ssem ").count() >= 5);
+    run_commands("docs/command.md", 5);
+    run_commands("docs/output.md", 4);
+}
+
+fn run_commands(page: &str, least: usize) {
+    let (folder, sessions) = (Folder::new(), blocks(page, "console").concat());
+    assert!(sessions.matches("$ ssem ").count() >= least);
     for session in sessions.split("$ ssem ").skip(1) {
         let (command, shown) = session.split_once('\n').unwrap();
         let run = folder.run(&command.split_whitespace().collect::<Vec<_>>());

@@ -65,10 +65,14 @@ impl Panel {
             figure.origin[0] += LEFT;
             let mut title = title.to_owned();
             if self.views.len() == 1 {
-                let loops = domain.pieces.iter().flat_map(|piece| piece.facets(4.0 * axes.unit()));
-                let loops: Vec<_> = loops.map(|facets| axes.trace(&facets)).collect();
-                figure.image(image, [0.0; 2], axes.size, loops.clone());
-                figure.lines(loops, INK, 1.0);
+                let loops: Vec<_> = domain.pieces.iter().flat_map(|piece| piece.facets(4.0 * axes.unit())).collect();
+                figure.image(image, [0.0; 2], axes.size, loops.iter().map(|facets| axes.trace(facets)).collect());
+                // An interface is drawn from both of its sides, so it gets a finer line.
+                for (is_boundary, width) in [(false, 0.6), (true, 1.0)] {
+                    let runs = loops.iter().flat_map(|all| all.chunk_by(|a, b| a.site.side == b.site.side));
+                    let runs = runs.filter(|run| run[0].site.side.is_some() == is_boundary);
+                    figure.lines(runs.map(|run| axes.trace(run)).collect(), INK, width);
+                }
             } else {
                 let depth = 3 - plane[0] - plane[1];
                 let unit = 10_f64.powi(domain.local_bounds().widths()[depth].log10().floor() as i32 - 3);

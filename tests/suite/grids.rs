@@ -252,7 +252,8 @@ fn greens_functions_reach_ten_digits() -> Result<()> {
     let green = |points| Method::Qr(Grid::periodic(points).reduced(Kernel::green()));
     let harmonic = |[x, y]: [f64; 2]| x.exp() * y.cos();
     let screened = |[x, y]: [f64; 2]| (0.6 * x + 0.8 * y).exp();
-    let cases: [(_, fn([f64; 2]) -> f64); 2] =
+    type Exact = fn([f64; 2]) -> f64;
+    let cases: [(_, Exact); 2] =
         [(Operator::laplacian(), harmonic), (Operator::laplacian() - Operator::identity(), screened)];
     for (operator, exact) in cases {
         let problem =

@@ -40,6 +40,9 @@ impl<T: Scalar> Table<T> {
     }
 }
 
+/// Given the index of a column, overwrites the second line with a multiple of the first.
+type ColumnMap<'a, T> = &'a (dyn Fn(usize, &[Complex<T>], &mut [Complex<T>]) + Sync + 'a);
+
 pub(super) struct Convolution<const D: usize, T: Scalar> {
     system: Arc<System<D>>,
     scheme: Scheme<D, T>,
@@ -131,12 +134,7 @@ impl<const D: usize, T: Scalar> Convolution<D, T> {
     }
 
     /// Multiplies a function on the whole grid by the conjugate of a channel's table, and then by `then`.
-    fn filter(
-        &self,
-        values: &mut [T],
-        channel: usize,
-        then: &(dyn Fn(usize, &[Complex<T>], &mut [Complex<T>]) + Sync),
-    ) {
+    fn filter(&self, values: &mut [T], channel: usize, then: ColumnMap<T>) {
         self.buffers.with(Default::default, |(_, spectra)| {
             self.fft.round_trip(self.fft.shape(), values, spectra, &|column, mut lines, between| {
                 self.multiply(channel, column, true, lines.line(0), between);

@@ -9,10 +9,13 @@ use crate::{Result, Scalar};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// A block's row, its column, a factor, and the block.
+type Placed<T> = (usize, usize, T, Arc<dyn LinearOp<T>>);
+
 /// A matrix of square blocks, most of them zero.
 struct Blocks<T: Scalar> {
-    /// Each block with its row, its column and a factor. Blocks in one place add up.
-    blocks: Vec<(usize, usize, T, Arc<dyn LinearOp<T>>)>,
+    /// Blocks in one place add up.
+    blocks: Vec<Placed<T>>,
     shape: [usize; 2],
     size: usize,
     spare: Workspace<Vec<T>>,

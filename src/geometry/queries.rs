@@ -31,8 +31,8 @@ impl<const D: usize> Shape<D> {
         let reach = (0..D).fold(reach, |reach, axis| reach.max(4.0 * f64::EPSILON * point[axis].abs()));
         let is_near = |piece: &Piece<D>| piece.bounds().gap(&Bounds::at(local)) <= reach;
         let mut pieces: Vec<Piece<D>> = partition.pieces.iter().filter(|piece| is_near(piece)).cloned().collect();
-        for axis in 0..D {
-            for (kept, at) in [(1, local[axis] - reach), (0, local[axis] + reach)] {
+        for (axis, center) in local.into_iter().enumerate() {
+            for (kept, at) in [(1, center - reach), (0, center + reach)] {
                 let halves = pieces.iter().map(|piece| piece.split(axis, at)).collect::<Result<Vec<_>>>()?;
                 pieces = halves.into_iter().flat_map(|mut halves| std::mem::take(&mut halves[kept])).collect();
             }

@@ -69,7 +69,7 @@ impl<const D: usize> Newton<'_, D> {
         let mut step = system.solve(&current.residual, 1e-8);
         let mut least_goal = 0.1 * self.tolerance;
         let (mut damping, mut goal) = (1.0_f64, least_goal);
-        let mut weakest = 1e-12;
+        let (mut weakest, mut is_held) = (1e-12, false);
         for count in 0..MOST_STEPS {
             let whole = moved(&current.field, 1.0, &step.coefficients);
             let sizes = system.rows.measure(&whole.coefficients, self.least);
@@ -83,7 +83,7 @@ impl<const D: usize> Newton<'_, D> {
                 let assessment = Assessment { rest: length, ..system.assess(&answer, left, self.least, response) };
                 let (was_final, unresolved) = (length <= goal, assessment.local() > RESOLVED);
                 goal = least_goal.max(0.1 * assessment.local());
-                if unresolved || (was_final && length <= 3.0 * goal) {
+                if unresolved || is_held || (was_final && length <= 3.0 * goal) {
                     let mut round = engine.round(answer, assessment, Arc::new(current.field));
                     system.freedom.center(&mut Arc::make_mut(&mut round.field).coefficients);
                     round.extra = if unresolved { round.extra } else { round.field.clone() };
@@ -121,6 +121,11 @@ impl<const D: usize> Newton<'_, D> {
                 // Steps of the size of rounding do not get shorter.
                 None if length < 1e-10 && length > goal => {
                     (goal, least_goal) = (length, length);
+                    false
+                }
+                // On a coarse mesh, the error of the mesh can be what stops it. A finer one will show.
+                None if is_fresh && length < 300.0 * goal && length < RESOLVED => {
+                    (goal, is_held) = (length, true);
                     false
                 }
                 None if is_fresh => break,

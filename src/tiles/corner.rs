@@ -131,6 +131,8 @@ fn arms<const D: usize>(sampler: &Sampler<D>, constraint: usize, sites: &[Site<D
     leading.retain(|((towards, distance), site)| {
         *distance > 0.0 && (0..D).map(|axis| towards[axis] * site.normal[axis]).sum::<f64>().abs() < 0.2 * distance
     });
+    // In the plane, the first node of a stretch that starts at the point is nearer to it than the length it stands for.
+    leading.retain(|((_, distance), site)| D != 2 || *distance < 2.5 * site.weight);
     leading.sort_by(|a, b| a.0.1.total_cmp(&b.0.1));
     let mut arms: Vec<(_, [f64; D], Site<D>)> = Vec::new();
     for ((towards, distance), site) in leading {

@@ -263,6 +263,12 @@ impl<const D: usize> Tile<D> {
 
     /// The same, where a part is thin if it widens its neighbour's box by no more than `most_growth`.
     pub fn split_merging(&self, cuts: Cuts<D>, most_growth: f64) -> Result<Vec<Self>> {
+        // A cut that all but passes through a corner would leave arms too thin to tell their sides apart.
+        let corners = if self.has_corners { self.corners() } else { Vec::new() };
+        let snapped = |axis: usize, at: f64| {
+            corners.iter().map(|corner| corner.point[axis]).find(|x| (x - at).abs() < 1e-9 * self.size())
+        };
+        let cuts: Cuts<D> = std::array::from_fn(|axis| cuts[axis].map(|at| snapped(axis, at).unwrap_or(at)));
         let mut cells = vec![self.pieces.clone()];
         for (axis, at) in cuts.into_iter().enumerate().filter_map(|(axis, at)| Some((axis, at?))) {
             let mut halves = Vec::new();
@@ -295,7 +301,7 @@ impl<const D: usize> Tile<D> {
             let vanishing = thin.bounds.widths().iter().any(|&width| width < 1e-9 * self.size());
             (slight || (vanishing && thin.measure() <= host.measure())).then_some(growth)
         });
-        let mut on_cuts = if D == 2 && self.has_corners { self.corners() } else { Vec::new() };
+        let mut on_cuts = if D == 2 { corners } else { Vec::new() };
         on_cuts.retain(|corner| (0..D).all(|axis| tiles.iter().any(|tile| tile.is_edge(axis, corner.point[axis]))));
         for tile in &mut tiles {
             let is_vertex = |corner: &&Corner<D>| (0..D).all(|axis| tile.is_edge(axis, corner.point[axis]));

@@ -84,6 +84,20 @@ fn a_jump_in_a_closure_is_found_and_named() -> Result<()> {
 }
 
 #[test]
+fn distant_values_are_no_jump_at_an_insulated_corner() -> Result<()> {
+    let (hot, slot) = (Disc::new([-0.6, 0.0], 0.2)?, Rectangle::new([0.1, -0.4], [0.3, 0.4])?);
+    let u = SmoothSelection::on(&disc().named("rim").minus(&hot.named("hot")).minus(&slot.named("slot")))
+        .subject_to(Pde::new(Operator::laplacian(), |_| 0.0))
+        .subject_to(Dirichlet::new(|_| 1.0).on(["hot"]))
+        .subject_to(Dirichlet::new(|_| 0.0).on(["rim"]))
+        .subject_to(Neumann::new(|_| 0.0).on(["slot"]))
+        .tolerance(1e-3)
+        .solve()?;
+    assert!(u.report().converged() && u.report().warnings.is_empty(), "{:?}", u.report());
+    Ok(())
+}
+
+#[test]
 fn a_narrow_source_is_found_with_or_without_a_hint() -> Result<()> {
     // Outside a Gaussian of unit mass at a, u is the Green's function of the disc.
     let source = |radius: f64| {

@@ -145,7 +145,7 @@ impl<const D: usize> Interior<'_, D> {
 
     /// Tiles with equal fingerprints have the same reduction: one tile in two rounds, or boxes of one size.
     pub fn fingerprint(&self) -> u64 {
-        let mut hash = (2 * self.series.degree() + usize::from(self.is_rough())) as u64;
+        let mut hash = mix(0, (2 * self.series.degree() + usize::from(self.is_rough())) as u64);
         let mut add = |value: f64| {
             // Widths that differ in their last bits are the same width.
             hash = mix(hash, value.to_bits().wrapping_add(32) >> 6);

@@ -151,7 +151,8 @@ def test_an_interrupted_solve_stops() -> None:
     with pytest.raises(KeyboardInterrupt):
         rod(source).solve(tolerance=1e-12)
     time.sleep(1.5)
-    assert sum(calls) < 2000
+    # The first call, in which the interrupt came, is the scan of the whole domain.
+    assert sum(calls[1:]) < 2000
 
 
 def test_a_plot_shows_the_field_inside_the_domain(dome: ssem.Solution) -> None:

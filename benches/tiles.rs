@@ -15,13 +15,11 @@ fn problem<const D: usize>(varying: bool, tiling: Tiling) -> SmoothSelection<D> 
         |point: [f64; D]| std::array::from_fn(|axis| [2.0, 1.0, 0.0][axis] * (2.0 * point[0] + point[1]).cos());
     let operator =
         if varying { Operator::diffusion_with_gradient(conductivity, gradient) } else { Operator::laplacian() };
-    let mut budget = Budget::default();
-    budget.memory = 12 << 30;
     SmoothSelection::on(&Ball::new([0.0; D], 1.0).unwrap())
         .subject_to(Pde::new(-operator, |point: [f64; D]| (9.0 * point[0] + 7.0 * point[1]).sin()))
         .subject_to(Dirichlet::new(|point: [f64; D]| point[0]))
         .method(Method::Tiles(tiling.fixed()))
-        .budget(budget)
+        .budget(Budget::default().memory(12 << 30))
 }
 
 /// The least time that the work takes, and its result.

@@ -11,7 +11,7 @@ pub struct CatmullRom;
 
 impl Interpolator<1> for CatmullRom {
     fn operator(&self, space: &Space<1>, points: &[[f64; 1]]) -> ssem::Result<Box<dyn LinearOp>> {
-        let ([axis], mut matrix) = (space.axes(), TriMat::new((points.len(), space.size())));
+        let ([axis], mut matrix) = (space.axes(), TriMat::new((points.len(), space.node_count())));
         for (row, [x]) in points.iter().enumerate() {
             let cells = (x - axis.node(0)) / axis.spacing();
             let (t, s) = (cells.fract(), 1.0 - cells.fract());

@@ -26,7 +26,10 @@
 //! | `cli` (default) | The `ssem` command |
 //! | `testing` | Checks of the traits' laws, for those who implement them |
 
+#![warn(missing_debug_implementations)]
+
 pub mod constraint;
+mod debug;
 pub mod derivative;
 mod error;
 #[cfg(feature = "formats")]

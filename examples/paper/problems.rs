@@ -30,7 +30,7 @@ pub fn paper_box<const D: usize>() -> Bounds<D> {
 /// The nodes of the paper's grid.
 pub fn nodes<const D: usize>(m: usize) -> Result<Vec<[f64; D]>> {
     let space = Space::periodic(paper_box(), [m; D])?;
-    Ok((0..space.size()).map(|node| space.node(node)).collect())
+    Ok((0..space.node_count()).map(|node| space.node(node)).collect())
 }
 
 impl Run {
@@ -40,9 +40,7 @@ impl Run {
             let spacing = if D == 2 { m as f64 / (m / cells + 1) as f64 } else { cells as f64 };
             Grid::periodic(m).within(paper_box()).boundary_spacing(spacing)
         };
-        let mut budget = Budget::default();
-        budget.time = std::time::Duration::from_secs(3600);
-        let selection = selection.budget(budget);
+        let selection = selection.budget(Budget::default().time(std::time::Duration::from_secs(3600)));
         Ok(match self {
             Self::Qr(m, p) => selection.smoother(Sobolev::new(p)?).method(Method::Qr(grid(m, 2))),
             Self::Pcg(m, p) => selection.smoother(Sobolev::new(p)?).method(Method::Pcg(grid(m, 4))),
@@ -86,7 +84,7 @@ pub fn disc() -> Result<Problem<2>> {
 
 pub fn variable_coefficients() -> Result<Problem<2>> {
     let operator =
-        Operator::partial([2, 0]).times(|[_, y]| 2.0 + y) + Operator::partial([0, 2]).times(|[x, _]| 2.0 - x);
+        Operator::derivative([2, 0]).times(|[_, y]| 2.0 + y) + Operator::derivative([0, 2]).times(|[x, _]| 2.0 - x);
     let pde = Pde::new(-operator, |[x, y]| -6.0 * x * (2.0 + y) + 6.0 * y * (2.0 - x));
     Ok(Problem::dirichlet(&unit_ball()?, pde, |[x, y]| x.powi(3) - y.powi(3)))
 }

@@ -5,6 +5,7 @@
 
 use super::function::Function;
 use super::{Constraint, Equation, Operator, Samples, Support};
+use crate::debug::debug_fields;
 use crate::Result;
 use crate::geometry::Site;
 
@@ -14,6 +15,8 @@ pub struct BoundaryCondition<const D: usize> {
     operator: Operator<D>,
     data: Function<D>,
 }
+
+debug_fields!([const D: usize] BoundaryCondition<D> { operator });
 
 impl<const D: usize> BoundaryCondition<D> {
     /// Bu = g, with g a function of position.
@@ -41,7 +44,7 @@ impl<const D: usize> Constraint<D> for BoundaryCondition<D> {
 macro_rules! named_condition {
     ($(#[$doc:meta])* $name:ident($($argument:ident: $kind:ty),*) => $operator:expr) => {
         $(#[$doc])*
-        #[derive(Clone)]
+        #[derive(Debug, Clone)]
         pub struct $name<const D: usize>(BoundaryCondition<D>);
 
         impl<const D: usize> $name<D> {

@@ -19,6 +19,7 @@ pub enum Factor {
 /// A partial derivative of one unknown.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
+#[must_use]
 pub struct Partial<const D: usize> {
     /// Which unknown, counted from 0.
     pub unknown: usize,
@@ -51,7 +52,7 @@ impl<const D: usize> Partial<D> {
     }
 
     /// The same derivative with another factor.
-    pub fn with(self, factor: Factor) -> Self {
+    pub fn times(self, factor: Factor) -> Self {
         Self { factor, ..self }
     }
 
@@ -79,6 +80,16 @@ pub enum Coefficient {
     Mixing(Arc<dyn LinearOp>),
 }
 
+impl std::fmt::Debug for Coefficient {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Constant(value) => write!(f, "Constant({value:?})"),
+            Self::Varying(values) => write!(f, "Varying({values:?})"),
+            Self::Mixing(map) => write!(f, "Mixing({} × {})", map.rows(), map.cols()),
+        }
+    }
+}
+
 impl From<f64> for Coefficient {
     fn from(value: f64) -> Self {
         Self::Constant(value)
@@ -96,7 +107,7 @@ impl From<Vec<f64>> for Coefficient {
 }
 
 /// A derivative and its coefficient.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Term<const D: usize> {
     /// The derivative.
@@ -106,8 +117,9 @@ pub struct Term<const D: usize> {
 }
 
 /// Σ coefficient · derivative = right-hand side, with one row for each site unless the coefficients mix sites.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
+#[must_use]
 pub struct Equation<const D: usize> {
     /// The left-hand side. A derivative may appear more than once.
     pub terms: Vec<Term<D>>,

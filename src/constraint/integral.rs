@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// The integral or the mean of u, or of an operator applied to it, takes a given value.
 ///
 /// It is taken over the domain or its boundary, or over the part of either that [`Constraint::on`] leaves.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct Integral<const D: usize> {
     value: f64,
     operator: Operator<D>,

@@ -2,6 +2,7 @@
 
 use super::function::Function;
 use super::{Constraint, Equation, Feature, Operator, Partial, Samples, Support};
+use crate::debug::debug_fields;
 use crate::Result;
 use crate::geometry::Site;
 
@@ -12,6 +13,8 @@ pub struct Pde<const D: usize> {
     source: Function<D>,
     features: Vec<Feature<D>>,
 }
+
+debug_fields!([const D: usize] Pde<D> { operator, features });
 
 impl<const D: usize> Pde<D> {
     /// Au = f, with f a function of position.
@@ -56,6 +59,8 @@ pub struct Data<const D: usize> {
     values: Function<D>,
     unknown: usize,
 }
+
+debug_fields!([const D: usize] Data<D> { unknown });
 
 impl<const D: usize> Data<D> {
     /// u = f.

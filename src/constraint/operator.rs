@@ -2,6 +2,7 @@
 
 use super::function::Function;
 use super::{Equation, Factor, Partial, Samples};
+use crate::debug::debug_fields;
 use crate::geometry::Site;
 use crate::{Error, Result};
 use std::ops::{Add, Mul, Neg, Sub};
@@ -18,9 +19,10 @@ use std::ops::{Add, Mul, Neg, Sub};
 ///     + Operator::directional(|[x, _]| [1.0, x])
 ///     + 4.0 * Operator::identity();
 /// // The divergence of the vector (u₀, u₁)
-/// let divergence: Operator<2> = Operator::derivative(0).of(0) + Operator::derivative(1).of(1);
+/// let divergence: Operator<2> = Operator::derivative([1, 0]).of(0) + Operator::derivative([0, 1]).of(1);
 /// ```
-#[derive(Clone)]
+#[derive(Debug, Clone)]
+#[must_use]
 pub struct Operator<const D: usize> {
     summands: Vec<Summand<D>>,
     /// An axis that does not exist. It is reported on use, which keeps the algebra free of `Result`s.
@@ -35,6 +37,8 @@ struct Summand<const D: usize> {
     outer: Option<usize>,
 }
 
+debug_fields!([const D: usize] Summand<D> { partial, outer });
+
 impl<const D: usize> Operator<D> {
     /// u itself.
     pub fn identity() -> Self {
@@ -42,18 +46,18 @@ impl<const D: usize> Operator<D> {
     }
 
     /// The partial derivative with this multi-index.
-    pub fn partial(orders: [usize; D]) -> Self {
+    pub fn derivative(orders: [usize; D]) -> Self {
         Partial::new(orders).into()
     }
 
-    /// The first derivative along an axis, counted from 0.
-    pub fn derivative(axis: usize) -> Self {
+    /// The first derivative along an axis.
+    fn slope(axis: usize) -> Self {
         Self::identity().along(axis).expanded()
     }
 
     /// Δu.
     pub fn laplacian() -> Self {
-        Self::sum(|axis| Self::derivative(axis).along(axis))
+        Self::sum(|axis| Self::slope(axis).along(axis))
     }
 
     /// Δ²u.
@@ -85,23 +89,23 @@ impl<const D: usize> Operator<D> {
         let b = std::sync::Arc::new(b);
         Self::sum(|axis| {
             let b = b.clone();
-            Self::derivative(axis).times(move |point| b(point)[axis])
+            Self::slope(axis).times(move |point| b(point)[axis])
         })
     }
 
     /// ∂u/∂n, along the outward normal. It has a meaning on the boundary only.
     pub fn normal_derivative() -> Self {
-        Self::sum(|axis| Self::derivative(axis).times_with(move |site, _| site.normal[axis]))
+        Self::sum(|axis| Self::slope(axis).times_with(move |site, _| site.normal[axis]))
     }
 
     /// ∂u/∂t, in a problem that evolves.
     pub fn rate() -> Self {
-        Partial::value().with(Factor::Rate).into()
+        Partial::value().times(Factor::Rate).into()
     }
 
     /// λu, in an eigenvalue problem.
     pub fn eigenvalue() -> Self {
-        Partial::value().with(Factor::Eigenvalue).into()
+        Partial::value().times(Factor::Eigenvalue).into()
     }
 
     /// The same operator, with every term acting on this unknown of a system, counted from 0.
@@ -159,7 +163,7 @@ impl<const D: usize> Operator<D> {
     }
 
     fn divergence_of_gradient(k: &Function<D>) -> Self {
-        Self::sum(|axis| Self::derivative(axis).multiplied(k).along(axis))
+        Self::sum(|axis| Self::slope(axis).multiplied(k).along(axis))
     }
 
     fn multiplied(self, factor: &Function<D>) -> Self {

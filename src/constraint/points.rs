@@ -7,7 +7,7 @@ use crate::{Error, Result};
 use std::cmp::Ordering;
 
 /// u, or an operator applied to it, takes given values at given points.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct PointValues<const D: usize> {
     /// Sorted by point, without exact repeats.
     values: Vec<([f64; D], f64)>,

@@ -1,6 +1,7 @@
 //! A constraint that holds on part of its support.
 
 use super::{Constraint, Equation, Feature, Samples, Support, forward_constraint};
+use crate::debug::debug_fields;
 use crate::Result;
 use crate::geometry::{Side, Site};
 use crate::linop::LinearOp;
@@ -11,10 +12,13 @@ type Test<const D: usize> = dyn Fn(&Site<D>, Option<&Side>) -> bool + Send + Syn
 /// A constraint on part of its support, from [`Constraint::on`], [`Constraint::except`] or
 /// [`Constraint::only_where`].
 #[derive(Clone)]
+#[must_use]
 pub struct Restricted<const D: usize> {
     inner: Arc<dyn Constraint<D>>,
     test: Arc<Test<D>>,
 }
+
+debug_fields!([const D: usize] Restricted<D> {});
 
 impl<const D: usize> Restricted<D> {
     pub(super) fn new(

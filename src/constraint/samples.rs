@@ -1,6 +1,7 @@
 //! What a constraint or an integrand is told.
 
 use super::Partial;
+use crate::debug::debug_fields;
 use crate::geometry::{Side, Site};
 
 /// A function whose derivatives can be read at sites: Newton's iterate, or a finished solution.
@@ -17,6 +18,8 @@ pub struct Samples<'a, const D: usize> {
     time: f64,
     state: Option<&'a dyn State<D>>,
 }
+
+debug_fields!(['a, const D: usize] Samples<'a, D> { sites, time });
 
 impl<'a, const D: usize> Samples<'a, D> {
     /// These sites, of a domain with these sides, at time zero and with a state of zero.

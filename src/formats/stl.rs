@@ -48,7 +48,7 @@ fn binary(bytes: &[u8]) -> Result<Vec<Triangle>> {
              so export it again",
             records.len()
         )));
-    } else if count > Polyhedron::MOST_FACETS {
+    } else if count > Polyhedron::MAX_FACETS {
         return Err(too_many());
     }
     // The shortest decimal that rounds to a number is what the designer typed, so a face at 0.1 is flush with a shape
@@ -68,7 +68,7 @@ fn binary(bytes: &[u8]) -> Result<Vec<Triangle>> {
 }
 
 fn too_many() -> Error {
-    Error::TooLarge(format!("the surface has over {} facets: export it more coarsely", Polyhedron::MOST_FACETS))
+    Error::TooLarge(format!("the surface has over {} facets: export it more coarsely", Polyhedron::MAX_FACETS))
 }
 
 fn text(text: &str) -> Result<Vec<Triangle>> {
@@ -126,7 +126,7 @@ impl Reader {
     fn close(&mut self) -> Result<()> {
         match self.corners[..] {
             [] => {}
-            _ if self.triangles.len() == Polyhedron::MOST_FACETS => return Err(too_many()),
+            _ if self.triangles.len() == Polyhedron::MAX_FACETS => return Err(too_many()),
             [a, b, c] => self.triangles.push([a, b, c]),
             _ => {
                 let count = self.corners.len();

@@ -11,6 +11,7 @@ use crate::Result;
 ///
 /// Its boundary is worked out once, when it is first needed. That is when an empty result is refused.
 #[derive(Clone)]
+#[must_use]
 pub struct Shape<const D: usize>(Arc<Description<D>>);
 
 struct Description<const D: usize> {

@@ -44,7 +44,7 @@ wraps_shape!(Polyhedron, 3);
 
 impl Polyhedron {
     /// The most triangles that it may have.
-    pub const MOST_FACETS: usize = solid::MOST_FACETS;
+    pub const MAX_FACETS: usize = solid::MAX_FACETS;
 
     /// The solid that these triangles enclose. A surface that leaks or passes through itself is refused, with the place.
     pub fn new(triangles: impl IntoIterator<Item = [[f64; 3]; 3]>) -> Result<Self> {

@@ -37,13 +37,13 @@ fn matrix<const D: usize, T: Scalar>(space: &Space<D>, points: &[[f64; D]], coun
     let (mut starts, mut nodes, mut weights) = (vec![0], Vec::new(), Vec::new());
     for point in points {
         let factors: [_; D] = std::array::from_fn(|a| space.axes()[a].local_weights(0, point[a], count));
-        for (node, weight) in tensor_weights(&factors, &space.shape()) {
+        for (node, weight) in tensor_weights(&factors, &space.points()) {
             nodes.push(node);
             weights.push(T::of(weight));
         }
         starts.push(nodes.len());
     }
-    CsMat::new((points.len(), space.size()), starts, nodes, weights)
+    CsMat::new((points.len(), space.node_count()), starts, nodes, weights)
 }
 
 macro_rules! through_nearest {

@@ -51,7 +51,7 @@ impl<const D: usize, T: Scalar> Interpolator<D, T> for Spectral {
     fn operator(&self, space: &Space<D>, points: &[[f64; D]]) -> Result<Box<dyn LinearOp<T>>> {
         space.check_holds(points)?;
         let row = |point: &[f64; D]| (0..D).map(|a| converted(&space.axes()[a].cardinals(point[a]))).collect();
-        Ok(Box::new(TensorRows { rows: points.iter().map(row).collect(), size: space.size() }))
+        Ok(Box::new(TensorRows { rows: points.iter().map(row).collect(), size: space.node_count() }))
     }
 
     fn order(&self) -> Option<usize> {

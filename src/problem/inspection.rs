@@ -107,10 +107,7 @@ impl Inspection {
     }
 
     /// For each site on the boundary of the [domain](Self::domain), the index of the claim that it belongs to.
-    ///
-    /// # Errors
-    /// As for [`Self::domain`].
-    pub fn owners<const D: usize>(&self, sites: &[Site<D>]) -> Result<Vec<Option<usize>>, ProblemError> {
+    pub(super) fn owners<const D: usize>(&self, sites: &[Site<D>]) -> Result<Vec<Option<usize>>, ProblemError> {
         let sides = self.domain::<D>()?.sides()?;
         Ok(sites.iter().map(|site| self.owners.owner(site, site.side.and_then(|side| sides.get(side)))).collect())
     }

@@ -68,7 +68,7 @@ impl Context {
 
 pub(super) fn partial<const D: usize>(slot: Slot) -> Partial<D> {
     let partial = Partial::new(std::array::from_fn(|axis| slot.orders[axis])).of(slot.unknown);
-    if slot.rate > 0 { partial.with(Factor::Rate) } else { partial }
+    if slot.rate > 0 { partial.times(Factor::Rate) } else { partial }
 }
 
 /// Compiled expressions.

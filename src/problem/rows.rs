@@ -68,7 +68,7 @@ impl Rows {
         let mut next = || columns.next().unwrap_or_default();
         let equation = |terms: &Vec<(Slot, bool, Fixed)>| {
             terms.iter().fold(Equation::equal_to(next()), |equation, &(slot, is_mass, fixed)| {
-                let partial = if is_mass { partial(slot).with(Factor::Eigenvalue) } else { partial(slot) };
+                let partial = if is_mass { partial(slot).times(Factor::Eigenvalue) } else { partial(slot) };
                 equation.term(fixed.map_or_else(|| next().into(), Coefficient::Constant), partial)
             })
         };

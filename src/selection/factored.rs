@@ -1,5 +1,6 @@
 //! Factor once, solve often.
 
+use crate::debug::debug_fields;
 use crate::constraint::Constraint;
 use crate::solution::Solution;
 use crate::{Error, Result};
@@ -18,6 +19,8 @@ pub struct Factored<const D: usize> {
     pub(crate) factorization: Arc<dyn Factorization<D>>,
     pub(crate) constraints: Vec<Arc<dyn Constraint<D>>>,
 }
+
+debug_fields!([const D: usize] Factored<D> {});
 
 impl<const D: usize> Factored<D> {
     /// Puts a constraint with the same operator and other data in the place of the one with this index, counted from 0

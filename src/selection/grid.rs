@@ -1,6 +1,7 @@
 //! Settings of the routes on one box.
 
 use super::Kernel;
+use crate::debug::debug_fields;
 use crate::Scalar;
 use crate::derivative::Derivative;
 use crate::geometry::Bounds;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 /// Derivatives are spectral unless you choose otherwise. Interpolation is spectral on the QR route and cubic on the
 /// PCG route.
 #[derive(Clone)]
+#[must_use]
 pub struct Grid<const D: usize, T: Scalar = f64> {
     pub(super) basis: Basis,
     pub(super) points: usize,
@@ -23,6 +25,8 @@ pub struct Grid<const D: usize, T: Scalar = f64> {
     pub(super) derivative: Option<Arc<dyn Derivative<D, T>>>,
     pub(super) interpolator: Option<Arc<dyn Interpolator<D, T>>>,
 }
+
+debug_fields!([const D: usize, T: Scalar] Grid<D, T> { basis, points, bounds, boundary_spacing, residual, kernel });
 
 impl<const D: usize, T: Scalar> Grid<D, T> {
     /// A periodic grid with this many points along each axis, on a box twice as wide as the domain.

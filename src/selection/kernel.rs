@@ -1,5 +1,6 @@
 //! The kernel M of a reduction.
 
+use crate::debug::debug_fields;
 use crate::linop::LinearOp;
 use crate::space::Space;
 use crate::{Result, Scalar};
@@ -15,11 +16,14 @@ type Particular<const D: usize> = dyn Fn([f64; D]) -> f64 + Send + Sync;
 /// of least squares, so it takes boundary points that are closer: one cell apart by default. The particular solution
 /// u_f is itself a selection, under the differential equations alone. It costs nothing if the source is zero.
 #[derive(Clone)]
+#[must_use]
 pub struct Kernel<const D: usize, T: Scalar = f64> {
     /// `None` stands for Green's functions.
     pub(super) basis: Option<Arc<Basis<D, T>>>,
     pub(super) particular: Option<Arc<Particular<D>>>,
 }
+
+debug_fields!([const D: usize, T: Scalar] Kernel<D, T> {});
 
 impl<const D: usize, T: Scalar> Kernel<D, T> {
     /// The operator that `basis` builds. It gives the values at the nodes of the space, one unknown after another.

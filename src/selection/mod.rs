@@ -11,6 +11,7 @@ pub(crate) use factored::Factorization;
 pub use grid::Grid;
 pub use kernel::Kernel;
 
+use crate::debug::debug_fields;
 use crate::constraint::{Constraint, Partial, Samples};
 use crate::geometry::{Domain, Shape};
 use crate::smoother::Smoother;
@@ -24,7 +25,7 @@ use std::sync::Arc;
 pub(crate) type Initial<const D: usize> = Arc<dyn Fn(&Samples<D>, Partial<D>) -> Option<Vec<f64>> + Send + Sync>;
 
 /// How the selection is carried out.
-#[derive(Clone, Default)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub enum Method<const D: usize, T: Scalar = f64> {
     /// Whatever meets the tolerance soonest.
@@ -40,6 +41,7 @@ pub enum Method<const D: usize, T: Scalar = f64> {
 
 /// Minimises ½‖u‖²_S subject to Cu = b: a domain, a list of constraints, and how to solve them.
 #[derive(Clone)]
+#[must_use]
 pub struct SmoothSelection<const D: usize, T: Scalar = f64> {
     pub(crate) shape: Shape<D>,
     pub(crate) constraints: Vec<Arc<dyn Constraint<D>>>,
@@ -51,6 +53,8 @@ pub struct SmoothSelection<const D: usize, T: Scalar = f64> {
     pub(crate) observer: Option<Arc<dyn Observer>>,
     pub(crate) initial: Option<Initial<D>>,
 }
+
+debug_fields!([const D: usize, T: Scalar] SmoothSelection<D, T> { shape, method, tolerance, budget });
 
 impl<const D: usize> SmoothSelection<D> {
     /// A selection on this domain, in `f64`, with no constraints yet.

@@ -65,9 +65,9 @@ impl<const D: usize, T: Scalar> ModeWeights<D> for Arc<dyn Smoother<D, T>> {
             waves.map(|wave| checked_symbol(self.symbol(&wave), &wave)).collect::<Result<_>>()?
         } else {
             let (root, transform) =
-                (checked_square(self.root(&space)?, space.size())?, ModalTransform::new(space.axes()));
+                (checked_square(self.root(&space)?, space.node_count())?, ModalTransform::new(space.axes()));
             let weight = |&mode: &[usize; D]| {
-                let values = transform.to_nodes(unit(space.size(), space.index(mode)));
+                let values = transform.to_nodes(unit(space.node_count(), space.index(mode)));
                 let smoothed = transposed_image(&root, &converted(&values));
                 dot(&smoothed, &smoothed).widen().sqrt()
             };

@@ -1,6 +1,7 @@
 //! Smoothers that multiply each mode by a weight.
 
 use super::{Smoother, checked_symbol};
+use crate::debug::debug_fields;
 use crate::linop::LinearOp;
 use crate::space::{Space, Wave};
 use crate::{Error, Result, Scalar};
@@ -53,6 +54,8 @@ type Weight<const D: usize> = dyn Fn(&Wave<D>) -> f64 + Send + Sync;
 #[derive(Clone)]
 pub struct Symbol<const D: usize>(Arc<Weight<D>>);
 
+debug_fields!([const D: usize] Symbol<D> {});
+
 impl<const D: usize> Symbol<D> {
     /// The smoother whose root multiplies each mode by `weight`.
     pub fn new(weight: impl Fn(&Wave<D>) -> f64 + Send + Sync + 'static) -> Self {
@@ -76,7 +79,7 @@ fn power_of<const D: usize, T: Scalar>(
     power: i32,
     space: &Space<D>,
 ) -> Result<Box<dyn LinearOp<T>>> {
-    for wave in (0..space.size()).map(|mode| space.mode(mode)) {
+    for wave in (0..space.node_count()).map(|mode| space.mode(mode)) {
         checked_symbol(Some(weight(&wave)), &wave)?;
     }
     Ok(space.multiplier(|wave| weight(wave).powi(power)))

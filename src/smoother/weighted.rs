@@ -1,6 +1,7 @@
 //! A smoother that varies in space.
 
 use super::Smoother;
+use crate::debug::debug_fields;
 use crate::error::place;
 use crate::linop::{Diagonal, LinearOp, LinearOpExt};
 use crate::space::Space;
@@ -15,6 +16,8 @@ pub struct Weighted<const D: usize, S> {
     smoother: S,
     weight: Arc<dyn Fn([f64; D]) -> f64 + Send + Sync>,
 }
+
+debug_fields!([const D: usize, S: std::fmt::Debug] Weighted<D, S> { smoother });
 
 impl<const D: usize, S> Weighted<D, S> {
     /// Weights `smoother` by a positive function of position.

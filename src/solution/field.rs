@@ -15,6 +15,7 @@ pub(crate) trait Field<const D: usize>: Send + Sync {
     fn degree(&self, patch: usize) -> usize;
 
     /// The patch's estimated error, in the units of the tolerance.
+    #[cfg(feature = "formats")]
     fn error(&self, _patch: usize) -> Option<f64> {
         None
     }

@@ -1,5 +1,6 @@
 //! The selected function, and how it was obtained.
 
+mod component;
 mod extremum;
 mod field;
 mod quadrature;
@@ -59,7 +60,7 @@ impl<const D: usize> Solution<D> {
         self.partition.bounds()
     }
 
-    /// The value of the first unknown.
+    /// The value of the first unknown. For another, see [`of`](Self::of).
     ///
     /// # Errors
     /// [`Error::Outside`] if the point is neither in the domain nor on its boundary.

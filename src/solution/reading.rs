@@ -109,9 +109,7 @@ impl<const D: usize> Solution<D> {
             Some(partial) if partial.factor == Factor::Eigenvalue => {
                 "a solution holds no eigenvalue: multiply by the mode's value instead".into()
             }
-            Some(Partial { unknown, .. }) => {
-                format!("there is no unknown {unknown}: the solution has {}, counted from 0", self.unknowns())
-            }
+            Some(Partial { unknown, .. }) => self.no_such_unknown(*unknown),
             None if values.len() == sites.len() => return Ok(values),
             None => format!("an expression gave {} values for {} sites: give one each", values.len(), sites.len()),
         };

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 /// How a solution was obtained.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
     /// The route that gave it.
@@ -85,11 +85,24 @@ impl std::fmt::Display for Outcome {
 /// What a solve may spend before it returns its best.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
+#[must_use]
 pub struct Budget {
     /// Wall-clock time; 60 s by default.
     pub time: Duration,
     /// Bytes; 4 GiB by default.
     pub memory: u64,
+}
+
+impl Budget {
+    /// The same budget with this much time.
+    pub fn time(self, time: Duration) -> Self {
+        Self { time, ..self }
+    }
+
+    /// The same budget with this many bytes.
+    pub fn memory(self, memory: u64) -> Self {
+        Self { memory, ..self }
+    }
 }
 
 impl Default for Budget {
@@ -99,7 +112,7 @@ impl Default for Budget {
 }
 
 /// The state of a solve after one of its steps.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
     /// A guess at the share of the work that is done, from 0 to 1.

@@ -1,6 +1,7 @@
 //! Real Fourier transforms in one to three dimensions.
 
 use super::Space;
+use crate::debug::debug_fields;
 use crate::Scalar;
 use crate::linop::Workspace;
 use crate::parallel;
@@ -65,10 +66,12 @@ pub struct Fft<T: Scalar = f64> {
     scratch: Workspace<Scratch<T>>,
 }
 
+debug_fields!([T: Scalar] Fft<T> { shape });
+
 impl<T: Scalar> Fft<T> {
     /// Plans the transforms for the nodes of this space.
     pub fn new<const D: usize>(space: &Space<D>) -> Self {
-        let shape = three_axes(&space.shape(), 1);
+        let shape = three_axes(&space.points(), 1);
         let (mut real, mut complex) = (RealFftPlanner::new(), FftPlanner::new());
         let directions = [FftDirection::Forward, FftDirection::Inverse];
         Self {

@@ -77,7 +77,7 @@ impl<T: Scalar> LinearOp<T> for Filter<T> {
 impl<const D: usize> Space<D> {
     /// The operator that multiplies the wave at each index of [`Fft::tabulate`] by `gain`.
     pub(crate) fn filter<T: Scalar>(&self, gain: &dyn Fn([usize; 3]) -> Complex<f64>) -> Box<dyn LinearOp<T>> {
-        let (fft, size) = (Fft::new(self), self.size() as f64);
+        let (fft, size) = (Fft::new(self), self.node_count() as f64);
         let gains = fft.tabulate(|index| {
             let gain = gain(index) / size;
             Complex::new(T::of(gain.re), T::of(gain.im))
@@ -87,7 +87,7 @@ impl<const D: usize> Space<D> {
 
     /// How fast the wave at each index of [`Fft::tabulate`] varies.
     pub(crate) fn waves(&self) -> impl Fn([usize; 3]) -> Wave<D> + use<D> {
-        let (first, shape) = (self.wave([1; D]), three_axes(&self.shape(), 1));
+        let (first, shape) = (self.wave([1; D]), three_axes(&self.points(), 1));
         move |index| {
             let periods = own_axes::<D>(std::array::from_fn(|axis| index[axis].min(shape[axis] - index[axis])));
             Wave { k: std::array::from_fn(|axis| first.k[axis] * periods[axis] as f64), limit: first.limit }

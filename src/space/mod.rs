@@ -97,13 +97,13 @@ impl<const D: usize> Space<D> {
     }
 
     /// The number of nodes along each axis.
-    pub fn shape(&self) -> [usize; D] {
+    pub fn points(&self) -> [usize; D] {
         self.axes.map(|axis| axis.points)
     }
 
     /// The number of nodes, and of modes.
-    pub fn size(&self) -> usize {
-        self.shape().iter().product()
+    pub fn node_count(&self) -> usize {
+        self.points().iter().product()
     }
 
     /// The position along each axis of a node or a mode.
@@ -128,7 +128,7 @@ impl<const D: usize> Space<D> {
 
     /// A function's values at the nodes.
     pub fn sample<T: Scalar>(&self, function: impl Fn([f64; D]) -> f64) -> Vec<T> {
-        (0..self.size()).map(|index| T::of(function(self.node(index)))).collect()
+        (0..self.node_count()).map(|index| T::of(function(self.node(index)))).collect()
     }
 
     /// The operator that multiplies each mode by `symbol`. It is symmetric.
@@ -137,7 +137,7 @@ impl<const D: usize> Space<D> {
             let wave = self.waves();
             return self.filter(&|index| symbol(&wave(index)).into());
         }
-        let factors: Vec<f64> = (0..self.size()).map(|mode| symbol(&self.mode(mode))).collect();
+        let factors: Vec<f64> = (0..self.node_count()).map(|mode| symbol(&self.mode(mode))).collect();
         ModalTransform::new(&self.axes).around(Diagonal::new(factors)).cast()
     }
 

@@ -16,9 +16,9 @@ pub(crate) struct Separable<T> {
 impl<T: Scalar> Separable<T> {
     /// Applies `matrix(axis)` along every axis for which it is not `None`.
     pub fn new<const D: usize>(space: &Space<D>, matrix: impl Fn(usize) -> Option<CsMat<f64>>) -> Self {
-        let stride = |axis: usize| space.shape()[axis + 1..].iter().product();
+        let stride = |axis: usize| space.points()[axis + 1..].iter().product();
         let factors = (0..D).filter_map(|axis| Some((matrix(axis)?.map(|&entry| T::of(entry)), stride(axis))));
-        Self { size: space.size(), factors: factors.collect(), between: Workspace::default() }
+        Self { size: space.node_count(), factors: factors.collect(), between: Workspace::default() }
     }
 
     fn run(&self, x: &[T], out: &mut [T], transposed: bool) {

@@ -1,6 +1,7 @@
 //! Nonlinear constraints, written as their residuals alone.
 
 use super::dual::{Dual, SLOTS};
+use crate::debug::debug_fields;
 use crate::constraint::{Constraint, Equation, Factor, Partial, Samples, Support};
 use crate::geometry::Site;
 use crate::{Error, Result};
@@ -29,6 +30,8 @@ pub struct Residual<const D: usize> {
     flux: Option<Formula<D>>,
 }
 
+debug_fields!([const D: usize] Residual<D> { support });
+
 /// One unknown and its derivatives at one site, as a [`Residual`] reads them.
 #[derive(Clone, Copy)]
 pub struct Jet<'a, const D: usize> {
@@ -38,6 +41,8 @@ pub struct Jet<'a, const D: usize> {
     row: usize,
     unknown: usize,
 }
+
+debug_fields!(['a, const D: usize] Jet<'a, D> { unknown });
 
 impl<const D: usize> Residual<D> {
     /// Equations in the domain, one for each unknown.
@@ -150,6 +155,6 @@ impl<const D: usize> Jet<'_, D> {
 
     /// ∂u/∂t.
     pub fn rate(&self) -> Dual {
-        self.read(Partial::value().with(Factor::Rate))
+        self.read(Partial::value().times(Factor::Rate))
     }
 }

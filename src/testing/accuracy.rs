@@ -41,11 +41,11 @@ pub fn check_derivative<const D: usize, T: Scalar>(derivative: &dyn Derivative<D
         converges(derivative.order(), &format!("the derivative {orders:?}"), &|points| {
             let space = space::<D>(basis, points)?;
             let operator = derivative.operator(&space, orders)?;
-            require_shape(&operator, space.size(), space.size())?;
+            require_shape(&operator, space.node_count(), space.node_count())?;
             let amplitude: f64 = (0..D).map(|a| (TAU / space.axes()[a].width()).powi(orders[a] as i32)).product();
             let found = applied(&operator, &space.sample(|point| wave(&space, [0; D], point)), false);
             let errors: Vec<f64> =
-                (0..space.size()).map(|i| found[i] / amplitude - wave(&space, orders, space.node(i))).collect();
+                (0..space.node_count()).map(|i| found[i] / amplitude - wave(&space, orders, space.node(i))).collect();
             let growth = if basis == Basis::Fourier { points as f64 / 2.0 } else { (points * points) as f64 / 4.0 };
             Ok([worst(&errors), 0.03 * rounding::<T>() * growth.powi(total)])
         })?;
@@ -55,10 +55,10 @@ pub fn check_derivative<const D: usize, T: Scalar>(derivative: &dyn Derivative<D
         let factors: Option<Vec<_>> =
             (0..D).map(|axis| derivative.on_modes(&space.axes()[axis], orders[axis])).collect();
         if let Some(factors) = factors {
-            factors.iter().zip(space.shape()).try_for_each(|(factor, points)| require_shape(factor, points, points))?;
+            factors.iter().zip(space.points()).try_for_each(|(factor, points)| require_shape(factor, points, points))?;
             let on_modes =
                 ModalTransform::new(space.axes()).around(Separable::new(&space, |axis| Some(factors[axis].clone())));
-            let x = &random_vectors(space.size(), 1)[0];
+            let x = &random_vectors(space.node_count(), 1)[0];
             agree(
                 &applied(&on_modes, x, false),
                 &applied(&operator, x, false),
@@ -81,16 +81,16 @@ fn worst(errors: &[f64]) -> f64 {
 pub fn check_interpolator<const D: usize, T: Scalar>(interpolator: &dyn Interpolator<D, T>, basis: Basis) -> Verdict {
     let operator_for = |space: &Space<D>, points: &[[f64; D]]| {
         let operator = interpolator.operator(space, points)?;
-        require_shape(&operator, points.len(), space.size()).map(|()| operator)
+        require_shape(&operator, points.len(), space.node_count()).map(|()| operator)
     };
     let small = space::<D>(basis, 9)?;
-    let (bounds, x) = (small.bounds(), &random_vectors(small.size(), 1)[0]);
+    let (bounds, x) = (small.bounds(), &random_vectors(small.node_count(), 1)[0]);
     let inside =
         |shares: &Vec<f64>| from_fn(|axis| bounds.center()[axis] + 0.499 * shares[axis] * bounds.widths()[axis]);
     let points: Vec<[f64; D]> = random_vectors(D, 400).iter().map(inside).collect();
     let operator = operator_for(&small, &points)?;
     check_linear_op(&operator)?;
-    let nodes: Vec<_> = (0..small.size()).map(|node| small.node(node)).collect();
+    let nodes: Vec<_> = (0..small.node_count()).map(|node| small.node(node)).collect();
     agree(
         &applied(&operator_for(&small, &nodes)?, x, false),
         x,
@@ -108,7 +108,7 @@ pub fn check_interpolator<const D: usize, T: Scalar>(interpolator: &dyn Interpol
     let by_weights = |point: &[f64; D]| {
         let weights: Option<Vec<_>> =
             (0..D).map(|axis| interpolator.weights(&small.axes()[axis], point[axis])).collect();
-        Some(contract(x, &weights?, &small.shape()))
+        Some(contract(x, &weights?, &small.points()))
     };
     points.iter().map(by_weights).collect::<Option<Vec<_>>>().map_or(Ok(()), |values| {
         agree(&values, &applied(&operator, x, false), rounding::<T>(), Law::FastPath, "`weights` and the operator")

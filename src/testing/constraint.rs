@@ -25,7 +25,7 @@ impl<const D: usize> State<D> for Series<D> {
             let along = |a: usize| {
                 self.space.axes()[a].modes_at(partial.orders[a], site.point[a]).into_iter().enumerate().collect()
             };
-            contract(modes, &from_fn::<_, D, _>(along), &self.space.shape())
+            contract(modes, &from_fn::<_, D, _>(along), &self.space.points())
         };
         sites.iter().map(|site| if partial.factor == Factor::One { value(site) } else { 0.0 }).collect()
     }
@@ -59,7 +59,7 @@ fn residuals<const D: usize>(
             })?;
             // A derivative that happens to vanish still carries the rounding of the function itself.
             let typical = largest(&exact.unknowns.concat())
-                / (exact.space.size() as f64).sqrt()
+                / (exact.space.node_count() as f64).sqrt()
                 / length.powi(term.partial.order() as i32);
             size = size.max(largest(&part)).max(largest(&mix(&vec![typical; sites]).unwrap_or_default()));
             add_multiple(&mut residual, 1.0, &part);

@@ -15,11 +15,11 @@ use faer::{Mat, Side};
 pub fn check_smoother<const D: usize, T: Scalar>(smoother: &dyn Smoother<D, T>, space: &Space<D>) -> Verdict {
     let (root, inverse) = (smoother.root(space)?, smoother.inverse(space)?);
     for operator in [&root, &inverse] {
-        require_shape(operator, space.size(), space.size())?;
+        require_shape(operator, space.node_count(), space.node_count())?;
         check_linear_op(operator)?;
     }
     let has_symbol = smoother.symbol(&space.mode(0)).is_some();
-    let vectors = random_vectors(space.size(), 3);
+    let vectors = random_vectors(space.node_count(), 3);
     for x in &vectors {
         agree(
             &applied(&inverse, x, false),
@@ -37,7 +37,7 @@ pub fn check_smoother<const D: usize, T: Scalar>(smoother: &dyn Smoother<D, T>, 
     if !has_symbol {
         return Ok(());
     }
-    for wave in (0..space.size()).map(|mode| space.mode(mode)) {
+    for wave in (0..space.node_count()).map(|mode| space.mode(mode)) {
         let symbol = smoother.symbol(&wave);
         require(symbol.is_some_and(|weight| weight > 0.0), Law::Positivity, || {
             format!("the symbol is {symbol:?} at {:?}", wave.k)

@@ -105,6 +105,7 @@ impl<const D: usize> Field<D> for TiledField<D> {
         self.series[patch].degree()
     }
 
+    #[cfg(feature = "formats")]
     fn error(&self, patch: usize) -> Option<f64> {
         self.errors.get(patch).copied()
     }

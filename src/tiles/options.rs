@@ -19,6 +19,7 @@ const MOST_COEFFICIENTS: usize = 6000;
 /// let tiling = Tiling::default().divisions(8).degree(12).fixed();
 /// ```
 #[derive(Clone, Default)]
+#[must_use]
 pub struct Tiling {
     pub(super) degree: Option<usize>,
     pub(super) divisions: Option<usize>,

@@ -38,9 +38,9 @@ impl<const D: usize> State<D> for OnSpans<'_, D> {
     fn values(&self, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
         let read = |known: Option<&dyn Known<D>>| match (known, self.spans) {
             (None, _) => vec![0.0; sites.len()],
-            (Some(known), [only]) => known.values(only.tile, partial.with(Factor::One), sites),
+            (Some(known), [only]) => known.values(only.tile, partial.times(Factor::One), sites),
             (Some(known), spans) => {
-                spans.iter().flat_map(|span| known.values(span.tile, partial.with(Factor::One), &span.sites)).collect()
+                spans.iter().flat_map(|span| known.values(span.tile, partial.times(Factor::One), &span.sites)).collect()
             }
         };
         let mut values = read(self.moment.state);
@@ -153,7 +153,7 @@ impl<'a, const D: usize> Sampler<'a, D> {
                 (Coefficient::Varying(values), None) => vec![Weight::Varying(values)],
                 (coefficient, spans) => dense_weights(&coefficient, relation.rhs.len(), spans.unwrap_or(&[]))?,
             };
-            let partial = term.partial.with(Factor::One);
+            let partial = term.partial.times(Factor::One);
             for (span, weight) in weights.into_iter().enumerate() {
                 if term.partial.factor == Factor::One {
                     relation.forms[span].add(partial, weight);

@@ -167,8 +167,7 @@ fn an_observer_can_stop_a_solve_and_a_budget_does() -> Result<()> {
         };
         assert!(matches!(poisson(method).observer(halfway).solve(), Err(Error::Interrupted)));
     }
-    let mut budget = Budget::default();
-    budget.time = Duration::ZERO;
+    let budget = Budget::default().time(Duration::ZERO);
     let hurried = |method| poisson::<2, f64>(method).budget(budget);
     assert_eq!(hurried(Method::Pcg(Grid::periodic(32))).solve()?.report().outcome, Outcome::OutOfTime);
     refused(hurried(Method::Qr(Grid::periodic(32))), "allow more time");

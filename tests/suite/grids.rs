@@ -152,7 +152,7 @@ fn units_and_position_do_not_matter() -> Result<()> {
 #[test]
 fn stokes_flow_is_a_system_whose_pressure_gets_mean_zero() -> Result<()> {
     // The continuity equation comes first, and the pressure is a million times the velocity.
-    let (viscosity, along) = (1e6, |axis: usize, unknown: usize| Operator::derivative(axis).of(unknown));
+    let (viscosity, along) = (1e6, |axis: usize, unknown: usize| Operator::identity().along(axis).of(unknown));
     let momentum = |axis: usize| Pde::new(viscosity * Operator::laplacian().of(axis) - along(axis, 2), |_| 0.0);
     let u = SmoothSelection::on(&disc())
         .subject_to(Pde::new(along(0, 0) + along(1, 1), |_| 0.0))
@@ -231,8 +231,8 @@ fn an_extension_keeps_the_data_and_is_periodic_on_the_box() -> Result<()> {
 /// All the functions on a space whose spectral Laplacian vanishes at the nodes in the unit disc.
 fn whole_kernel(space: &Space<2>) -> Result<Box<dyn LinearOp>> {
     let laplacian = space.multiplier::<f64>(|wave| wave.norm_squared()).to_dense();
-    let inside: Vec<usize> = (0..space.size()).filter(|&node| disc().contains(space.node(node))).collect();
-    let basis = Mat::from_fn(space.size(), inside.len(), |i, j| laplacian[(i, inside[j])]).qr().compute_Q();
+    let inside: Vec<usize> = (0..space.node_count()).filter(|&node| disc().contains(space.node(node))).collect();
+    let basis = Mat::from_fn(space.node_count(), inside.len(), |i, j| laplacian[(i, inside[j])]).qr().compute_Q();
     Ok(Box::new(basis.get(.., inside.len()..).to_owned()))
 }
 
@@ -273,7 +273,7 @@ fn greens_functions_reach_ten_digits() -> Result<()> {
 
 #[test]
 fn a_kernel_that_is_not_one_is_reported() -> Result<()> {
-    let everything = Kernel::new(|space: &Space<2>| Ok(Box::new(Diagonal::new(vec![1.0; space.size()]))));
+    let everything = Kernel::new(|space: &Space<2>| Ok(Box::new(Diagonal::new(vec![1.0; space.node_count()]))));
     assert!(!poisson(Method::Qr(Grid::periodic(12).reduced(everything))).solve()?.report().converged());
     Ok(())
 }

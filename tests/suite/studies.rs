@@ -111,7 +111,7 @@ fn initial_data_may_disagree_with_the_boundary() -> Result<()> {
     for u in &run[1..] {
         let [value, rate] = quenched(u.time());
         assert!(u.report().converged() && (u.at([0.5])? / value - 1.0).abs() < 1e-8);
-        assert!((u.derivative(Partial::value().with(ssem::constraint::Factor::Rate), [0.5])? - rate).abs() < 1e-5);
+        assert!((u.derivative(Partial::value().times(ssem::constraint::Factor::Rate), [0.5])? - rate).abs() < 1e-5);
     }
     Ok(())
 }

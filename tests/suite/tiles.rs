@@ -157,8 +157,8 @@ fn broken_problems_are_refused_with_their_cause() {
         (laplace().subject_to(zero()).subject_to(Pde::new(Operator::laplacian(), |_| 2.0)), "contradict"),
         (laplace().subject_to(Dirichlet::new(|[x, _]: [f64; 2]| x.ln())), "not finite"),
         (with(Operator::bilaplacian()), "too few"),
-        (with(Operator::partial([2, 0]) - Operator::partial([0, 2])), "not elliptic"),
-        (with(Operator::partial([2, 0]) - Operator::derivative(1)), "not elliptic"),
+        (with(Operator::derivative([2, 0]) - Operator::derivative([0, 2])), "not elliptic"),
+        (with(Operator::derivative([2, 0]) - Operator::derivative([0, 1])), "not elliptic"),
         (with(Operator::laplacian().times(|[x, _]| x)), "not elliptic"),
     ] {
         let message = cause(selection.solve());
@@ -184,8 +184,7 @@ fn a_resonance_is_reported_whether_or_not_the_data_excites_it() -> Result<()> {
 
 #[test]
 fn a_spent_budget_returns_the_best_so_far_and_an_observer_can_stop_the_solve() -> Result<()> {
-    let (mut hurried, mut cramped) = (Budget::default(), Budget::default());
-    (hurried.time, cramped.memory) = (Duration::ZERO, 400_000);
+    let (hurried, cramped) = (Budget::default().time(Duration::ZERO), Budget::default().memory(400_000));
     for (budget, outcome) in [(hurried, Outcome::OutOfTime), (cramped, Outcome::OutOfMemory)] {
         let u = poisson(&disc(), 1e-11).budget(budget).solve()?;
         assert_eq!(u.report().outcome, outcome);

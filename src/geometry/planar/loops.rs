@@ -20,6 +20,7 @@ pub(in crate::geometry) struct Segment {
 }
 
 impl Segment {
+    #[cfg(feature = "formats")]
     pub fn reversed(self) -> Self {
         Self { ends: [self.ends[1], self.ends[0]], curve: self.curve.map(|(curve, back)| (curve, !back)), ..self }
     }

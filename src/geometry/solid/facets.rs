@@ -10,7 +10,7 @@ use crate::geometry::Bounds;
 use crate::{Error, Result};
 
 /// The most triangles in one surface.
-pub(in crate::geometry) const MOST_FACETS: usize = 2_000_000;
+pub(in crate::geometry) const MAX_FACETS: usize = 2_000_000;
 
 /// How many facets, at most, are checked for having the solid on just one side.
 const CHECKED_FACETS: usize = 4096;

@@ -41,7 +41,7 @@ mod tests;
 mod vector;
 mod welding;
 
-pub(super) use facets::{Facets, MOST_FACETS};
+pub(super) use facets::{Facets, MAX_FACETS};
 pub(super) use piece::{Piece, boundary_points, partition};
 use vector::Vector;
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::facets::MOST_FACETS;
+use super::facets::MAX_FACETS;
 use super::vector::{Vector, hull};
 use crate::error::place;
 use crate::geometry::primitives::check_point;
@@ -31,13 +31,13 @@ struct Edge {
 impl Welded {
     pub fn new(loose: &mut dyn Iterator<Item = [[f64; 3]; 3]>) -> Result<Self> {
         let too_many =
-            || Error::TooLarge(format!("the surface has over {MOST_FACETS} facets: export it more coarsely"));
-        if loose.size_hint().0 > MOST_FACETS {
+            || Error::TooLarge(format!("the surface has over {MAX_FACETS} facets: export it more coarsely"));
+        if loose.size_hint().0 > MAX_FACETS {
             return Err(too_many());
         }
         let (mut vertices, mut triangles, mut known) = (Vec::new(), Vec::new(), HashMap::new());
         for corners in loose {
-            if triangles.len() == MOST_FACETS {
+            if triangles.len() == MAX_FACETS {
                 return Err(too_many());
             }
             corners.iter().try_for_each(|corner| check_point("a corner of a facet", corner))?;

@@ -47,7 +47,7 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
         scheme.interpolator = Arc::new(Plain(scheme.interpolator));
         let mut inverse = scheme.smoother.inverse(space)?;
         if self.route == Route::Qr && scheme.smoother.symbol(&space.mode(0)).is_some() {
-            let kept = (0..space.size()).map(|mode| f64::from(!space.is_nyquist(mode))).collect();
+            let kept = (0..space.node_count()).map(|mode| f64::from(!space.is_nyquist(mode))).collect();
             inverse = ModalTransform::new(space.axes()).around(Diagonal::new(kept)).cast::<T>().compose(inverse)?;
         }
         Ok(Audit {

@@ -79,7 +79,7 @@ impl<const D: usize, T: Scalar> Convolution<D, T> {
         }
         let symbols: Option<Vec<_>> = channels.iter().map(|channel| symbol(space, scheme, channel)).collect();
         let Some(symbols) = symbols else { return Ok(None) };
-        let (fft, wave, scale) = (Fft::new(space), space.waves(), (space.size() as f64).sqrt().recip());
+        let (fft, wave, scale) = (Fft::new(space), space.waves(), (space.node_count() as f64).sqrt().recip());
         let weights = fft.tabulate(|index| scheme.smoother.symbol(&wave(index)).unwrap_or(f64::NAN));
         if let Some(bad) = weights.iter().position(|weight| !(weight.is_finite() && *weight >= 0.0)) {
             checked_symbol(Some(weights[bad]), &fft.tabulate(&wave)[bad])?;
@@ -168,10 +168,10 @@ impl<const D: usize, T: Scalar> Normal<T> for Convolution<D, T> {
 
     fn solution(&self, multipliers: &[T]) -> Vec<T> {
         let (space, window) = (&self.system.layout.space, &self.window);
-        let (wave, scale) = (space.waves(), (space.size() as f64).sqrt().recip());
+        let (wave, scale) = (space.waves(), (space.node_count() as f64).sqrt().recip());
         let root = self.fft.tabulate(|index| T::of(self.scheme.smoother.symbol(&wave(index)).unwrap_or(0.0) * scale));
-        let (mut solution, mut whole) = (vec![T::of(0.0); self.system.size()], vec![T::of(0.0); space.size()]);
-        let starts = (0..space.size()).step_by(space.shape()[D - 1]).filter(|&start| {
+        let (mut solution, mut whole) = (vec![T::of(0.0); self.system.size()], vec![T::of(0.0); space.node_count()]);
+        let starts = (0..space.node_count()).step_by(space.points()[D - 1]).filter(|&start| {
             let indices = space.indices(start);
             (0..D - 1).all(|axis| indices[axis].wrapping_sub(window.first[axis]) < window.shape[axis])
         });
@@ -186,7 +186,7 @@ impl<const D: usize, T: Scalar> Normal<T> for Convolution<D, T> {
                     .zip(&root[column * from.len()..])
                     .for_each(|((to, from), &gain)| *to = from * gain);
             });
-            add_multiple(&mut solution[self.unknowns[channel] * space.size()..], T::of(1.0), &whole);
+            add_multiple(&mut solution[self.unknowns[channel] * space.node_count()..], T::of(1.0), &whole);
         }
         solution
     }
@@ -212,7 +212,7 @@ impl<const D: usize, T: Scalar> Normal<T> for Convolution<D, T> {
             if self.unknowns[to] != self.unknowns[from] {
                 continue;
             }
-            let mut kernel = unit(space.size(), 0);
+            let mut kernel = unit(space.node_count(), 0);
             self.filter(&mut kernel, from, &|column, a, b| self.multiply(to, column, false, a, b));
             parallel::drain(rows.len(), entries.col_iter_mut().enumerate(), &|(j, mut column): (
                 usize,
@@ -220,8 +220,8 @@ impl<const D: usize, T: Scalar> Normal<T> for Convolution<D, T> {
             )| {
                 let mut offsets: Stencil<D> = std::array::from_fn(|_| Vec::new());
                 for i in (j..rows.len()).filter(|&i| weights[to][i] != 0.0 && weights[from][j] != 0.0) {
-                    (0..D).for_each(|a| correlate(&stencils[i][a], &stencils[j][a], space.shape()[a], &mut offsets[a]));
-                    column[i] += weights[to][i] * weights[from][j] * contract(&kernel, &offsets, &space.shape());
+                    (0..D).for_each(|a| correlate(&stencils[i][a], &stencils[j][a], space.points()[a], &mut offsets[a]));
+                    column[i] += weights[to][i] * weights[from][j] * contract(&kernel, &offsets, &space.points());
                 }
             });
         }

@@ -29,7 +29,7 @@ pub(super) struct GridField<const D: usize> {
 impl<const D: usize> GridField<D> {
     /// From the values of each unknown at the nodes. `is_rough` allows it to be read by local polynomials.
     pub fn new(space: Space<D>, pieces: Vec<Piece<D>>, mut unknowns: Vec<Vec<f64>>, is_rough: bool) -> Self {
-        let is_series = !is_rough || space.basis() == Basis::Chebyshev || space.size() <= [256, 4096, 16384][D - 1];
+        let is_series = !is_rough || space.basis() == Basis::Chebyshev || space.node_count() <= [256, 4096, 16384][D - 1];
         if is_series {
             let transform = ModalTransform::new(space.axes());
             unknowns = unknowns.into_iter().map(|values| transform.to_modes(values)).collect();
@@ -49,7 +49,7 @@ impl<const D: usize> GridField<D> {
     /// Sums the series along the last axis for all sites in one product, and then along the others.
     fn sum_series(&self, series: &[f64], orders: [usize; D], sites: &[Site<D>]) -> Vec<f64> {
         let modes = |axis: usize, site: &Site<D>| self.space.axes()[axis].modes_at(orders[axis], site.point[axis]);
-        let length = self.space.shape()[D - 1];
+        let length = self.space.points()[D - 1];
         let last: Vec<f64> = sites.iter().flat_map(|site| modes(D - 1, site)).collect();
         let series = MatRef::from_row_major_slice(series, series.len() / length, length);
         let mut sums = Mat::zeros(series.nrows(), sites.len());
@@ -63,7 +63,7 @@ impl<const D: usize> GridField<D> {
         );
         let finish = |(index, site): (usize, &Site<D>)| {
             let along = |sums: Vec<f64>, axis: usize| {
-                let (modes, mut rest) = (modes(axis, site), vec![0.0; sums.len() / self.space.shape()[axis]]);
+                let (modes, mut rest) = (modes(axis, site), vec![0.0; sums.len() / self.space.points()[axis]]);
                 sums.chunks(rest.len()).zip(modes).for_each(|(slab, mode)| add_multiple(&mut rest, mode, slab));
                 rest
             };
@@ -78,7 +78,7 @@ impl<const D: usize> GridField<D> {
             let modes =
                 if self.is_series { own.clone() } else { ModalTransform::new(self.space.axes()).to_modes(own.clone()) };
             let is_short = |index: usize| {
-                self.space.indices(index).iter().zip(self.space.shape()).any(|(mode, all)| 2 * mode > all)
+                self.space.indices(index).iter().zip(self.space.points()).any(|(mode, all)| 2 * mode > all)
             };
             let top = largest(&modes);
             let energy = |short_only: bool| -> f64 {
@@ -109,13 +109,13 @@ impl<const D: usize> Field<D> for GridField<D> {
     }
 
     fn degree(&self, _patch: usize) -> usize {
-        self.space.shape()[0]
+        self.space.points()[0]
     }
 
     fn ripple(&self, order: usize) -> f64 {
         // Not `get_or_init`: the transform may run a task that asks for this value.
         let share = self.ripple.get().copied().unwrap_or_else(|| self.short_waves());
-        (0.1 * self.ripple.get_or_init(|| share) * (self.space.shape()[0] as f64 / 4.0).powi(order as i32)).min(1e-3)
+        (0.1 * self.ripple.get_or_init(|| share) * (self.space.points()[0] as f64 / 4.0).powi(order as i32)).min(1e-3)
     }
 
     fn locate(&self, local: [f64; D]) -> (usize, f64) {
@@ -132,7 +132,7 @@ impl<const D: usize> Field<D> for GridField<D> {
             };
             sites
                 .iter()
-                .map(|site| contract(own, &from_fn::<_, D, _>(|axis| weights(axis, site)), &self.space.shape()))
+                .map(|site| contract(own, &from_fn::<_, D, _>(|axis| weights(axis, site)), &self.space.points()))
                 .collect()
         };
         if orders == [0; D] {

@@ -84,7 +84,7 @@ pub(super) fn green_kernel<const D: usize, T: Scalar>(
     // The charges must then sum to zero, and the constant takes the place of their sum.
     let count = sources.len();
     let neutral = Mat::from_fn(count, count, |i, j| T::of(f64::from(i == j) - 1.0 / count as f64));
-    let level = T::of(1.0 / (space.size() as f64).sqrt());
-    let constant = Mat::from_fn(space.size(), 1, |_, _| level).compose(Mat::from_fn(1, count, |_, _| level))?;
+    let level = T::of(1.0 / (space.node_count() as f64).sqrt());
+    let constant = Mat::from_fn(space.node_count(), 1, |_, _| level).compose(Mat::from_fn(1, count, |_, _| level))?;
     potentials.compose(neutral)?.plus(constant)
 }

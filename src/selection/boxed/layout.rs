@@ -60,7 +60,7 @@ impl<const D: usize> Layout<D> {
         let (sites, indices): (Vec<_>, Vec<_>) = inner_nodes(&partition, &nodes).into_iter().unzip();
         let (space, indices) = match nodes.basis() {
             Basis::Fourier => (nodes, Some(indices)),
-            Basis::Chebyshev => (Space::chebyshev(nodes.bounds(), nodes.shape().map(|n| n + SPARE_DEGREES))?, None),
+            Basis::Chebyshev => (Space::chebyshev(nodes.bounds(), nodes.points().map(|n| n + SPARE_DEGREES))?, None),
         };
         let boundary = Arc::new(Sites { sites: shape.boundary_points(spacing)?, nodes: None });
         Ok(Self { partition, space, interior: Arc::new(Sites { sites, nodes: indices }), boundary })
@@ -91,7 +91,7 @@ impl<const D: usize> Layout<D> {
 
     /// The degree of a rule that integrates a resolved solution as well as the grid knows it.
     pub fn rule_degree(&self) -> usize {
-        self.space.shape()[0].clamp(16, [256, 64, 24][D - 1])
+        self.space.points()[0].clamp(16, [256, 64, 24][D - 1])
     }
 
     /// The piece of the domain that is nearest to a site.
@@ -131,7 +131,7 @@ fn inner_nodes<const D: usize>(partition: &Partition<D>, space: &Space<D>) -> Ve
         0.5 * (offset(node as isize + 1) - offset(node as isize - 1))
     };
     let mut found = Vec::new();
-    for first in (0..space.size()).step_by(last.points()) {
+    for first in (0..space.node_count()).step_by(last.points()) {
         let (start, indices, before) = (space.node(first), space.indices(first), found.len());
         let mut local: [f64; D] = from_fn(|axis| start[axis] - origin[axis]);
         let section: f64 = (0..D - 1).map(|axis| extent(axis, indices[axis])).product();

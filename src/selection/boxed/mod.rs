@@ -173,7 +173,7 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
             warnings,
             ..Report::new(self.route, selected.outcome)
         };
-        let unknowns = selected.values.chunks(system.layout.space.size()).zip(&system.unknown_scales);
+        let unknowns = selected.values.chunks(system.layout.space.node_count()).zip(&system.unknown_scales);
         Ok((
             unknowns.map(|(values, scale)| values.iter().map(|value| value * (scale * size)).collect()).collect(),
             report,

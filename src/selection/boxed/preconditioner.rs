@@ -28,7 +28,7 @@ struct Decay {
 
 impl Decay {
     fn of<const D: usize, T: Scalar>(space: &Space<D>, scheme: &Scheme<D, T>) -> Result<Self> {
-        let low = (space.shape()[0] / 16).max(1);
+        let low = (space.points()[0] / 16).max(1);
         let sample = |periods: usize| -> Result<(f64, f64)> {
             let wave = space.wave(std::array::from_fn(|axis| if axis == 0 { periods } else { 0 }));
             let weight = match scheme.smoother.symbol(&wave) {
@@ -36,7 +36,7 @@ impl Decay {
                 None => {
                     let values: Vec<f64> =
                         space.sample(|x| (TAU * periods as f64 * x[0] / space.axes()[0].width() + 1.0).cos());
-                    let root = crate::smoother::checked_square(scheme.smoother.root(space)?, space.size())?;
+                    let root = crate::smoother::checked_square(scheme.smoother.root(space)?, space.node_count())?;
                     norm(&converted(&transposed_image(&root, &converted(&values)))) / norm(&values)
                 }
             };
@@ -66,7 +66,7 @@ impl<T: Scalar> GraphPower<T> {
         for (own, axis) in
             (0..if power > 0 { nodes.len() } else { 0 }).flat_map(|own| (0..D).map(move |axis| (own, axis)))
         {
-            let stride = space.shape()[axis + 1..].iter().product::<usize>() as u32;
+            let stride = space.points()[axis + 1..].iter().product::<usize>() as u32;
             let find = |node: u32| nodes.binary_search(&node).unwrap_or(own) as u32;
             neighbours.push([find(nodes[own].wrapping_sub(stride)), find(nodes[own].wrapping_add(stride))]);
         }

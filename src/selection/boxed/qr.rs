@@ -39,8 +39,8 @@ pub(super) struct Qr<const D: usize, T: Scalar> {
 
 fn sorted_modes<const D: usize, T: Scalar>(system: &System<D>, scheme: &Scheme<D, T>) -> Result<Vec<Mode<D>>> {
     let space = &system.layout.space;
-    let mut modes = Vec::with_capacity(space.size());
-    for index in (0..space.size()).filter(|&index| !space.is_nyquist(index)) {
+    let mut modes = Vec::with_capacity(space.node_count());
+    for index in (0..space.node_count()).filter(|&index| !space.is_nyquist(index)) {
         let wave = space.mode(index);
         modes.push((
             space.indices(index).map(|mode| mode as u32),
@@ -103,7 +103,7 @@ impl<const D: usize, T: Scalar> Assembler<'_, D, T> {
         match coordinates {
             Coordinates::Root(root) => root.apply_transpose(&on_nodes(), column),
             Coordinates::Modes(modes, transform) if self.fill_directly(row, modes, transform, column).is_none() => {
-                for (unknown, values) in on_nodes().chunks(space.size()).enumerate() {
+                for (unknown, values) in on_nodes().chunks(space.node_count()).enumerate() {
                     let values = transform.to_modes(converted(values));
                     for (entries, (mode, weight)) in column.chunks_mut(self.system.unknowns()).zip(modes) {
                         entries[unknown] = T::of(weight * values[space.index(mode.map(|index| index as usize))]);
@@ -141,7 +141,7 @@ impl<const D: usize, T: Scalar> Qr<D, T> {
         let operator = constraint_rows(system, scheme)?;
         let terms = system.blocks.iter().flat_map(|block| &block.terms);
         let on_modes = |(axis, order): (usize, usize)| {
-            let (matrix, points) = (scheme.derivative.on_modes(&space.axes()[axis], order)?, space.shape()[axis]);
+            let (matrix, points) = (scheme.derivative.on_modes(&space.axes()[axis], order)?, space.points()[axis]);
             (matrix.shape() == (points, points)).then_some(((axis, order), matrix))
         };
         let derivatives =
@@ -165,7 +165,7 @@ impl<const D: usize, T: Scalar> Qr<D, T> {
             Coordinates::Root(root) => converted(&image(&**root, z)),
             Coordinates::Modes(modes, transform) => (0..unknowns)
                 .flat_map(|unknown| {
-                    let mut series = vec![0.0; space.size()];
+                    let mut series = vec![0.0; space.node_count()];
                     for (entries, (mode, weight)) in z.chunks(unknowns).zip(modes) {
                         series[space.index(mode.map(|index| index as usize))] = weight * entries[unknown].widen();
                     }

@@ -81,7 +81,7 @@ pub(super) struct Window<const D: usize> {
 
 impl<const D: usize> Window<D> {
     pub fn whole(system: &System<D>) -> Self {
-        Self { first: [0; D], shape: system.layout.space.shape() }
+        Self { first: [0; D], shape: system.layout.space.points() }
     }
 
     /// The smallest that holds every stencil.
@@ -184,10 +184,10 @@ fn interpolation<const D: usize, T: Scalar>(
     let (space, points) = (&system.layout.space, block.at.sites.iter().map(|site| site.point).collect::<Vec<_>>());
     let operator = scheme.interpolator.operator(space, &points)?;
     match (operator.rows(), operator.cols()) {
-        shape if shape == (points.len(), space.size()) => Ok(operator),
+        shape if shape == (points.len(), space.node_count()) => Ok(operator),
         (rows, cols) => Err(Error::Invalid(format!(
             "the interpolator from {} nodes to {} points is {rows} × {cols}",
-            space.size(),
+            space.node_count(),
             points.len()
         ))),
     }

@@ -100,7 +100,7 @@ fn roughness<const D: usize, T: Scalar>(
         let root = on_each_unknown(system, scheme.smoother.root(&space)?)?.to_dense();
         return Ok(inverse_of(&Mat::from_fn(root.nrows(), root.ncols(), |i, j| root[(i, j)].widen())));
     }
-    let waves = (0..space.size()).map(|mode| space.mode(mode));
+    let waves = (0..space.node_count()).map(|mode| space.mode(mode));
     let weights: Vec<f64> =
         waves.map(|wave| checked_symbol(scheme.smoother.symbol(&wave), &wave)).collect::<Result<_>>()?;
     let transform = ModalTransform::new(space.axes());

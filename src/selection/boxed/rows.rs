@@ -71,13 +71,13 @@ pub(super) fn constraint_rows<const D: usize, T: Scalar>(
     for (index, channel) in channels.iter().enumerate() {
         for &(factor, orders) in &channel.terms {
             if let std::collections::btree_map::Entry::Vacant(entry) = derivatives.entry(orders) {
-                entry.insert(checked_square(scheme.derivative.operator(space, orders)?, space.size())?.into());
+                entry.insert(checked_square(scheme.derivative.operator(space, orders)?, space.node_count())?.into());
             }
             blocks.push((index, channel.unknown, T::of(factor), derivatives[&orders].clone()));
         }
     }
     let shape = [channels.len(), system.unknowns()];
-    let derivatives = Blocks { blocks, shape, size: space.size(), spare: Workspace::default() };
+    let derivatives = Blocks { blocks, shape, size: space.node_count(), spare: Workspace::default() };
     Ok(Readout::new(system, scheme, Window::whole(system))?.compose(derivatives)?.into())
 }
 
@@ -86,7 +86,7 @@ pub(super) fn on_each_unknown<const D: usize, T: Scalar>(
     system: &System<D>,
     operator: Box<dyn LinearOp<T>>,
 ) -> Result<Arc<dyn LinearOp<T>>> {
-    let size = system.layout.space.size();
+    let size = system.layout.space.node_count();
     let operator: Arc<dyn LinearOp<T>> = checked_square(operator, size)?.into();
     let blocks = (0..system.unknowns()).map(|unknown| (unknown, unknown, T::of(1.0), operator.clone())).collect();
     Ok(Arc::new(Blocks { blocks, shape: [system.unknowns(); 2], size, spare: Workspace::default() }))

@@ -56,7 +56,7 @@ impl<const D: usize, T: Scalar> Scheme<D, T> {
     /// About the relative error of the derivative and the interpolator, on two waves across the box.
     pub fn truncation(&self, space: &Space<D>) -> f64 {
         let order = self.derivative.order().into_iter().chain(self.interpolator.order()).min();
-        order.map_or(0.0, |order| (2.0 * std::f64::consts::TAU / space.shape()[0] as f64).powi(order as i32))
+        order.map_or(0.0, |order| (2.0 * std::f64::consts::TAU / space.points()[0] as f64).powi(order as i32))
     }
 }
 

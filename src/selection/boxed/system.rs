@@ -43,7 +43,7 @@ impl<const D: usize> System<D> {
 
     /// The length of a vector of all the unknowns at all the nodes.
     pub fn size(&self) -> usize {
-        self.unknowns() * self.layout.space.size()
+        self.unknowns() * self.layout.space.node_count()
     }
 
     pub fn block_of(&self, row: usize) -> &Block<D> {

@@ -4,15 +4,25 @@
 //! once, and the results stand in their order whichever thread made them.
 
 use crate::Result;
-use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 /// Runs the task for every index below `count`. A thread takes at least `grain` of them at a time.
 pub(crate) fn for_each(count: usize, grain: usize, task: &(dyn Fn(usize) + Sync)) {
-    if count <= grain || rayon::current_num_threads() == 1 {
+    let threads = rayon::current_num_threads().min(count.div_ceil(grain));
+    if threads <= 1 {
         return (0..count).for_each(task);
     }
-    (0..count).into_par_iter().with_min_len(grain).with_max_len(grain.max(count / 64)).for_each(task);
+    let (next, step) = (AtomicUsize::new(0), grain.max(count / (32 * threads)));
+    let work = || {
+        let firsts = std::iter::repeat_with(|| next.fetch_add(step, Ordering::Relaxed));
+        firsts.take_while(|&first| first < count).for_each(|first| (first..count.min(first + step)).for_each(task));
+    };
+    // The caller starts at once, and does not wait for a thread that is slow to wake.
+    rayon::in_place_scope(|scope| {
+        (1..threads).for_each(|_| scope.spawn(|_| work()));
+        work();
+    });
 }
 
 /// The task's result for every index below `count`.

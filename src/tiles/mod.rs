@@ -3,6 +3,7 @@
 //! It is what [`Method::Auto`](crate::selection::Method::Auto) runs, and needs no settings. [`Tiling`] overrides its
 //! choices, and [`SparseSolver`] replaces the solver between tiles.
 
+mod chebyshev;
 pub(crate) mod clock;
 mod corner;
 pub(crate) mod dense;

@@ -1,5 +1,6 @@
 //! The functions that live on one tile: Chebyshev series of a total degree on its box, and corner singularities.
 
+use super::chebyshev::{CHUNK, Table};
 use super::dense::{add_scaled, dot, mix, vectorised};
 use super::singular::{Singular, SingularTable};
 use crate::constraint::Partial;
@@ -10,8 +11,8 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Points are evaluated this many at a time, in registers.
-const CHUNK: usize = 16;
+/// Rows are written in whole vectors, which is fastest if a matrix has this many to spare after the last.
+pub(crate) const OVERRUN: usize = 7;
 
 const REMEMBERED: usize = 24;
 
@@ -79,22 +80,20 @@ pub(crate) struct Series<const D: usize> {
 pub(crate) struct Tables<'a, const D: usize> {
     sites: &'a [Site<D>],
     stride: usize,
-    height: usize,
-    axes: [Vec<f64>; D],
+    axes: [Table; D],
     /// Made only if a derivative of the singular functions is not remembered.
     singular: OnceCell<Vec<SingularTable>>,
 }
 
 impl<const D: usize> Tables<'_, D> {
     #[inline(always)]
-    pub fn get(&self, axis: usize, order: usize, k: usize) -> &[f64] {
-        &self.axes[axis][(order * self.height + k) * self.stride..][..self.sites.len()]
+    fn get(&self, axis: usize, order: usize, k: usize) -> &[f64] {
+        self.axes[axis].row(order, k).as_flattened()
     }
 
     #[inline(always)]
-    fn chunk(&self, axis: usize, order: usize, k: usize, first: usize) -> [f64; CHUNK] {
-        let values = &self.axes[axis][(order * self.height + k) * self.stride + first..][..CHUNK];
-        from_fn(|lane| values[lane])
+    fn vectors(&self, axis: usize, order: usize, k: usize) -> &[[f64; OVERRUN + 1]] {
+        self.get(axis, order, k).as_chunks().0
     }
 }
 
@@ -137,12 +136,10 @@ impl<const D: usize> Series<D> {
         let (stride, height) = (sites.len().next_multiple_of(CHUNK), self.degree() + 1);
         let axes = from_fn(|axis| {
             let (min, slope) = (self.bounds.min[axis], 2.0 / self.bounds.widths()[axis]);
-            let mut x: Vec<f64> = sites.iter().map(|site| (site.local[axis] - min) * slope - 1.0).collect();
-            x.resize(stride, 0.0);
-            chebyshev_table(&x, slope, height, orders[axis])
+            let x = sites.iter().map(|site| (site.local[axis] - min) * slope - 1.0);
+            Table::new(x, slope, height, orders[axis])
         });
-
-        Tables { sites, stride, height, axes, singular: OnceCell::new() }
+        Tables { sites, stride, axes, singular: OnceCell::new() }
     }
 
     /// A derivative of each singular function, if there are any. They cost far more than the polynomials and are asked for
@@ -172,16 +169,16 @@ impl<const D: usize> Series<D> {
         vectorised(
             #[inline(always)]
             || {
-                for first in (0..tables.stride).step_by(CHUNK) {
+                for chunk in 0..tables.stride / CHUNK {
                     let (mut sum, mut rest) = ([0.0; CHUNK], own);
                     for &(start, length) in &self.modes[partial.unknown].runs {
                         let mut run = [0.0; CHUNK];
                         for (k, coefficient) in rest[..length].iter().enumerate() {
-                            let last = tables.chunk(D - 1, orders[D - 1], k, first);
+                            let last = tables.axes[D - 1].entry(orders[D - 1], k, chunk);
                             run = from_fn(|lane| run[lane] + coefficient * last[lane]);
                         }
                         for axis in 0..D - 1 {
-                            let factor = tables.chunk(axis, orders[axis], start[axis], first);
+                            let factor = tables.axes[axis].entry(orders[axis], start[axis], chunk);
                             run = from_fn(|lane| run[lane] * factor[lane]);
                         }
                         sum = from_fn(|lane| sum[lane] + run[lane]);
@@ -225,26 +222,39 @@ impl<const D: usize> Series<D> {
         let mut passes: Vec<_> = terms.iter().map(|(partial, _)| (partial.unknown, partial.orders[D - 1])).collect();
         passes.sort_unstable();
         passes.dedup();
-        let mut lead = vec![0.0; count];
+        let padded = |(partial, weights): &(Partial<D>, Vec<f64>)| {
+            let mut weights = weights.clone();
+            weights.resize(count.next_multiple_of(OVERRUN + 1), 0.0);
+            (*partial, weights)
+        };
+        let padded: Vec<_> = terms.iter().map(padded).collect();
+        let mut lead = vec![[0.0; OVERRUN + 1]; count.div_ceil(OVERRUN + 1)];
         vectorised(
             #[inline(always)]
             || {
                 for &(unknown, last_order) in &passes {
                     let mut index = self.range(unknown).start;
                     for &(start, length) in &self.modes[unknown].runs {
-                        lead.fill(0.0);
-                        for (partial, weights) in terms {
-                            if (partial.unknown, partial.orders[D - 1]) == (unknown, last_order) {
-                                let leading: [&[f64]; D] = from_fn(|a| tables.get(a, partial.orders[a], start[a]));
-                                for (i, (lead, weight)) in lead.iter_mut().zip(weights).enumerate() {
-                                    *lead += leading[..D - 1].iter().fold(*weight, |product, table| product * table[i]);
+                        let own = padded.iter().filter(|term| (term.0.unknown, term.0.orders[D - 1]) == (unknown, last_order));
+                        for (term, (partial, weights)) in own.enumerate() {
+                            for (chunk, (lead, weights)) in lead.iter_mut().zip(weights.as_chunks().0).enumerate() {
+                                let mut product: [f64; OVERRUN + 1] = *weights;
+                                for axis in 0..D - 1 {
+                                    let factor = tables.vectors(axis, partial.orders[axis], start[axis])[chunk];
+                                    product = from_fn(|lane| product[lane] * factor[lane]);
                                 }
+                                *lead = if term == 0 { product } else { from_fn(|lane| lead[lane] + product[lane]) };
                             }
                         }
                         for k in last_order..length {
-                            let out = &mut matrix.col_as_slice_mut(column(index + k))[rows.clone()];
-                            for ((out, lead), last) in out.iter_mut().zip(&lead).zip(tables.get(D - 1, last_order, k)) {
-                                *out += lead * last;
+                            let (out, rest) = matrix.col_as_slice_mut(column(index + k))[first_row..].as_chunks_mut();
+                            let last = tables.vectors(D - 1, last_order, k);
+                            for (chunk, (lead, last)) in lead.iter().zip(last).enumerate() {
+                                let product: [f64; OVERRUN + 1] = from_fn(|lane| lead[lane] * last[lane]);
+                                match out.get_mut(chunk) {
+                                    Some::<&mut [f64; OVERRUN + 1]>(out) => *out = from_fn(|lane| out[lane] + product[lane]),
+                                    None => add_scaled(rest, 1.0, &product),
+                                }
                             }
                         }
                         index += length;
@@ -274,9 +284,9 @@ impl<const D: usize> Series<D> {
                         lead.iter_mut().zip(tables.get(axis, 0, k)).for_each(|(lead, factor)| *lead *= factor);
                     }
                     for k in 0..length {
-                        let last = &tables.axes[D - 1][k * tables.stride..][..tables.stride];
+                        let last = tables.axes[D - 1].row(0, k);
                         let mut sums = [0.0; CHUNK];
-                        for (lead, last) in lead.as_chunks::<CHUNK>().0.iter().zip(last.as_chunks::<CHUNK>().0) {
+                        for (lead, last) in lead.as_chunks::<CHUNK>().0.iter().zip(last) {
                             sums = from_fn(|lane| sums[lane] + lead[lane] * last[lane]);
                         }
                         let halves: [f64; 8] = from_fn(|lane| sums[lane] + sums[lane + 8]);
@@ -291,32 +301,6 @@ impl<const D: usize> Series<D> {
         );
         moments
     }
-}
-
-/// Tₖ⁽ᵈ⁾(x) · slopeᵈ for d ≤ `order` and k < `height`, by differentiating the three-term recurrence.
-fn chebyshev_table(x: &[f64], slope: f64, height: usize, order: usize) -> Vec<f64> {
-    let stride = x.len();
-    let mut table = vec![0.0; (order + 1) * height * stride];
-    table[..stride].fill(1.0);
-    vectorised(
-        #[inline(always)]
-        || {
-            for d in 0..=order {
-                for k in d.max(1)..height {
-                    let (known, rest) = table.split_at_mut((d * height + k) * stride);
-                    let row = |d: usize, k: usize| &known[(d * height + k) * stride..][..stride];
-                    let (twice, older) = if k == 1 { (1.0, 0.0) } else { (2.0, 1.0) };
-                    let lower = d as f64 * slope;
-                    let (previous, before) = (row(d, k - 1), row(d, k.saturating_sub(2)));
-                    let (out, below) = (&mut rest[..stride], row(d.saturating_sub(1), k - 1));
-                    for i in 0..stride {
-                        out[i] = twice * (x[i] * previous[i] + lower * below[i]) - older * before[i];
-                    }
-                }
-            }
-        },
-    );
-    table
 }
 
 #[cfg(test)]

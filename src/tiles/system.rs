@@ -1,7 +1,7 @@
 //! The factored selection on one mesh: a reduction on each tile, and least squares between them.
 
 use super::clock::Clock;
-use super::dense::{Noise, add_product, add_scaled, column, column_mut, dot, solve_lower, solve_upper};
+use super::dense::{Noise, add_scaled, column_mut, divide_by_upper, dot, solve_upper};
 use super::freedom::Freedom;
 use super::global::{LeastSquares, Stack, starts};
 use super::layout::{Kind, Layout};
@@ -9,6 +9,7 @@ use super::local::{Interior, Reduction, Reflectors, damping};
 use super::posed::{Floating, Structure};
 use super::relation::{Coefficients, Load, Relations, highest_orders, subtract};
 use super::scaling::{Scaling, bulk_ratio};
+use super::series::OVERRUN;
 use super::statement::Statement;
 use crate::Result;
 use crate::geometry::Bounds;
@@ -107,7 +108,7 @@ impl<const D: usize> Rows<D> {
     fn stack(&self, tile: usize, reduction: &Reduction, spans: &[[usize; 2]], pins: &Mat<f64>) -> (Mat<f64>, Mat<f64>) {
         let (series, free) = (&self.layout.series[tile], reduction.free());
         let height = spans.iter().map(|&[block, _]| self.scaling.height(block)).sum::<usize>() + pins.nrows();
-        let (mut traces, mut means, mut first) = (Mat::zeros(height, series.width()), Vec::new(), 0);
+        let (mut traces, mut means, mut first) = (Mat::zeros(height + OVERRUN, series.width()), Vec::new(), 0);
         for &[block, span] in spans {
             let forms = || self.relations[block].iter().map(|relation| &relation.forms[span]);
             let tables = series.tables(&self.layout.blocks[block].spans[span].sites, highest_orders(forms()));
@@ -126,7 +127,7 @@ impl<const D: usize> Rows<D> {
         let emphasis = self.remainder_weight(tile);
         let damping: Vec<f64> = reduction.damping.iter().map(|damping| emphasis * damping).collect();
         let mut stack = Mat::zeros(free + height, free);
-        add_product(stack.as_mut().subrows_mut(free, height), 1.0, traces.as_ref(), reduction.kernel(series.width()));
+        reduction.kernel.restrict(stack.as_mut().subrows_mut(free, height), traces.subrows(0, height));
         drop(traces);
         for index in 0..free {
             let own = stack.col_as_slice_mut(index);
@@ -140,7 +141,7 @@ impl<const D: usize> Rows<D> {
         let mut work = Reflectors::workspace(stack.nrows() - skipped, free);
         work.as_mut().submatrix_mut(0, 0, stack.nrows() - skipped, free).copy_from(stack.get(skipped.., ..));
         let triangle = Reflectors::factor(work, &damping).1.submatrix(0, 0, free, free).to_owned();
-        solve_lower(triangle.transpose(), stack.as_mut().transpose_mut());
+        divide_by_upper(stack.as_mut(), triangle.as_ref());
         (stack, triangle)
     }
 
@@ -267,7 +268,7 @@ impl<const D: usize> System<D> {
             let mut free = solution[self.global.starts[tile]..self.global.starts[tile + 1]].to_vec();
             solve_upper(self.triangles[tile].as_ref(), column_mut(&mut free));
             coefficients.resize(width, 0.0);
-            add_product(column_mut(coefficients), 1.0, self.reductions[tile].kernel(width), column(&free));
+            self.reductions[tile].kernel.add_image(coefficients, &free);
         });
     }
 }

@@ -1,14 +1,12 @@
-//! Multifrontal Cholesky on whole blocks, with faer's dense kernels.
+//! Multifrontal Cholesky on whole blocks.
 
 use super::dissection::{Graph, Tree};
 use super::matrix::{BlockMatrix, SparseSolver, starts, symmetric_inverse};
 use crate::Result;
 use crate::linop::LinearOp;
 use crate::tiles::clock::afford;
-use crate::tiles::dense::{add_product, add_scaled, cholesky_with, column, column_mut, solve_lower, solve_upper};
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use crate::tiles::dense::{add_gram, add_product, add_scaled, cholesky, column, column_mut, divide_by_upper, solve_lower, solve_upper};
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -144,14 +142,12 @@ impl Front {
                 }
             }
         }
-        let work = width * (width + border).pow(2);
-        let parallel = if work > 1 << 25 && rayon::current_num_threads() > 1 { Par::rayon(0) } else { Par::Seq };
         let (mut diagonal, mut below) = factor.as_mut().split_at_row_mut(width);
-        if !cholesky_with(diagonal.as_mut(), parallel) {
+        if !cholesky(diagonal.as_mut()) {
             return None;
         }
-        solve_lower_triangular_in_place(diagonal.as_ref(), below.as_mut().transpose_mut(), parallel);
-        subtract_outer(update.as_mut(), below.as_ref(), parallel);
+        divide_by_upper(below.as_mut(), diagonal.as_ref().transpose());
+        add_gram(update.as_mut(), -1.0, below.as_ref().transpose());
         self.factor = factor;
         Some(update)
     }
@@ -202,12 +198,6 @@ impl Front {
             child.backward(part, &known, starts);
         });
     }
-}
-
-/// Subtracts a aᵀ from the lower triangle of `out`.
-fn subtract_outer(out: MatMut<'_, f64>, a: MatRef<'_, f64>, parallel: Par) {
-    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(out, lower, Accum::Add, a, full, a.transpose(), full, -1.0, parallel);
 }
 
 impl Factorisation {

@@ -4,12 +4,14 @@
 //! the equation determines; the rest stay free, and span the kernel.
 
 use crate::constraint::Partial;
-use crate::tiles::dense::vectorised;
+use crate::tiles::dense::{largest, vectorised};
 use crate::tiles::global::starts;
 use crate::tiles::posed::Structure;
 use crate::tiles::series::{Modes, Series, total};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
 
-type Entries = Vec<(usize, f64)>;
+type Entries<Index = usize> = Vec<(Index, f64)>;
 
 pub(super) struct Elimination {
     /// The coefficients that the equation leaves free, by rising degree.
@@ -17,6 +19,8 @@ pub(super) struct Elimination {
     /// The steps of a solve: the first vector, less the multiple of the second. Right-hand sides are numbered after the
     /// coefficients.
     steps: Vec<(u32, u32, f64)>,
+    /// For each coefficient, the first step of its level.
+    first_steps: Vec<usize>,
     width: usize,
     rows: usize,
 }
@@ -32,8 +36,9 @@ struct Image<'a, const D: usize> {
     terms: &'a [Vec<(Partial<D>, f64)>],
     degree: usize,
     degrees: Vec<Option<usize>>,
-    slopes: [f64; D],
-    derivatives: Vec<Vec<Entries>>,
+    /// For each derivative in `terms`, its weight in the coordinates of the series.
+    weights: Vec<Vec<f64>>,
+    derivatives: Arc<Vec<Vec<Entries>>>,
     /// The row of each mode of each equation.
     row_of: Vec<Vec<usize>>,
     /// The level of each row, and its place there.
@@ -41,23 +46,24 @@ struct Image<'a, const D: usize> {
     level_rows: Vec<Vec<usize>>,
     /// The position, the unknown and the mode of each column.
     level_columns: Vec<Vec<(usize, usize, [usize; D])>>,
-    scratch: Vec<([usize; D], f64)>,
 }
 
 impl<'a, const D: usize> Image<'a, D> {
     fn new(series: &Series<D>, structure: &Structure, terms: &'a [Vec<(Partial<D>, f64)>]) -> Self {
-        let degree = series.degree();
+        let (degree, widths) = (series.degree(), series.bounds.widths());
+        let scaled = |(partial, weight): &(Partial<D>, f64)| {
+            (0..D).fold(*weight, |weight, axis| weight * (2.0 / widths[axis]).powi(partial.orders[axis] as i32))
+        };
         let mut image = Self {
             terms,
             degree,
             degrees: (0..terms.len()).map(|equation| image_degree(structure, degree, equation)).collect(),
-            slopes: series.bounds.widths().map(|width| 2.0 / width),
-            derivatives: derivative_table(degree, structure.order()),
+            weights: terms.iter().map(|terms| terms.iter().map(scaled).collect()).collect(),
+            derivatives: known_derivatives(degree, structure.order()),
             row_of: vec![vec![0; (degree + 1).pow(D as u32)]; terms.len()],
             places: Vec::new(),
             level_rows: vec![Vec::new(); degree + 1],
             level_columns: vec![Vec::new(); degree + 1],
-            scratch: Vec::new(),
         };
         for equation in 0..terms.len() {
             let Some(own) = image.degrees[equation] else { continue };
@@ -76,34 +82,64 @@ impl<'a, const D: usize> Image<'a, D> {
         image
     }
 
+    /// Whether, even at the lowest degrees, each equation's largest term is a principal one.
+    fn is_led_by_principal_part(&self, structure: &Structure, units: &[f64]) -> bool {
+        self.terms.iter().zip(&self.weights).enumerate().all(|(equation, (terms, weights))| {
+            let strongest = |principal: bool| {
+                let own = terms.iter().zip(weights).filter(|(term, _)| structure.is_principal(equation, &term.0) == principal);
+                largest(own.map(|((partial, _), weight)| weight * units[partial.unknown] * 2_f64.powi(partial.order() as i32)))
+            };
+            strongest(false) < strongest(true)
+        })
+    }
+
     fn key(&self, mode: [usize; D]) -> usize {
         mode.iter().fold(0, |key, k| key * (self.degree + 1) + k)
     }
 
     /// Reports the row and the value of each entry of a column, taking at most `most` terms of each derivative.
-    fn column(&mut self, unknown: usize, mode: [usize; D], most: usize, mut report: impl FnMut(&Self, usize, f64)) {
-        let mut images = std::mem::take(&mut self.scratch);
-        for (equation, terms) in self.terms.iter().enumerate() {
-            for (partial, weight) in terms.iter().filter(|term| term.0.unknown == unknown && term.1 != 0.0) {
-                images.clear();
-                images.push((mode, *weight));
-                for axis in (0..D).filter(|&axis| partial.orders[axis] > 0) {
-                    let (slope, known) = (self.slopes[axis].powi(partial.orders[axis] as i32), images.len());
-                    for &(k, factor) in self.derivatives[partial.orders[axis]][mode[axis]].iter().take(most) {
-                        for index in 0..known {
-                            let (mut image, value) = images[index];
-                            image[axis] = k;
-                            images.push((image, value * factor * slope));
+    fn column(&self, unknown: usize, mode: [usize; D], most: usize, mut report: impl FnMut(usize, f64)) {
+        for (equation, (terms, weights)) in self.terms.iter().zip(&self.weights).enumerate() {
+            let Some(degree) = self.degrees[equation] else { continue };
+            for ((partial, _), &weight) in terms.iter().zip(weights) {
+                if partial.unknown != unknown || weight == 0.0 {
+                    continue;
+                }
+                let along = |axis: usize| {
+                    let all = if axis < D { &self.derivatives[partial.orders[axis]][mode[axis]][..] } else { &[(0, 1.0)] };
+                    &all[..most.min(all.len())]
+                };
+                for &(k, third) in along(2) {
+                    for &(j, second) in along(1) {
+                        for &(i, first) in along(0).iter().filter(|entry| entry.0 + j + k <= degree) {
+                            let key = self.key(std::array::from_fn(|axis| [i, j, k][axis]));
+                            report(self.row_of[equation][key], weight * first * second * third);
                         }
                     }
-                    images.drain(..known);
-                }
-                for &(image, value) in images.iter().filter(|image| Some(total(&image.0)) <= self.degrees[equation]) {
-                    report(self, self.row_of[equation][self.key(image)], value);
                 }
             }
         }
-        self.scratch = images;
+    }
+}
+
+/// A dense matrix by rows, which knows the band of each.
+struct Banded {
+    entries: Vec<f64>,
+    bands: Vec<Range<usize>>,
+    /// For each column, the row after the last that may have an entry in it.
+    ends: Vec<usize>,
+}
+
+impl Banded {
+    fn new(rows: usize, width: usize) -> Self {
+        let empty = Range { start: width, end: 0 };
+        Self { entries: vec![0.0; rows * width], bands: vec![empty; rows], ends: vec![0; width] }
+    }
+
+    fn add(&mut self, row: usize, column: usize, value: f64) {
+        self.entries[row * self.ends.len() + column] += value;
+        self.bands[row] = self.bands[row].start.min(column)..self.bands[row].end.max(column + 1);
+        self.ends[column] = self.ends[column].max(row + 1);
     }
 }
 
@@ -116,21 +152,29 @@ pub(super) fn split<const D: usize>(
     terms: &[Vec<(Partial<D>, f64)>],
     units: &[f64],
 ) -> [Vec<usize>; 2] {
-    let mut image = Image::new(series, structure, terms);
-    let columns = image.level_columns.concat();
-    let (firsts, rows) = (starts(image.level_rows.iter().rev().map(Vec::len)), image.places.len());
-    let mut matrix = vec![0.0; rows * columns.len()];
-    for (local, &(_, unknown, mode)) in columns.iter().enumerate() {
-        image.column(unknown, mode, 1, |image, row, value| {
-            let (level, place) = image.places[row];
-            matrix[(firsts[image.degree - level] + place) * columns.len() + local] += value;
-        });
+    let image = Image::new(series, structure, terms);
+    let (mut eliminated, mut kept) = (Vec::new(), Vec::new());
+    // Lower terms that never win a pivot do not couple the levels.
+    let span = if image.is_led_by_principal_part(structure, units) { 1 } else { image.degree + 1 };
+    for first in (0..=image.degree).step_by(span) {
+        let levels = first..first + span;
+        let columns = image.level_columns[levels.clone()].concat();
+        let firsts = starts(image.level_rows[levels.clone()].iter().rev().map(Vec::len));
+        let mut matrix = Banded::new(firsts[span], columns.len());
+        for (local, &(_, unknown, mode)) in columns.iter().enumerate() {
+            image.column(unknown, mode, 1, |row, value| match image.places[row] {
+                (level, place) if levels.contains(&level) => matrix.add(firsts[levels.end - 1 - level] + place, local, value),
+                _ => {}
+            });
+        }
+        let mut is_pivot = vec![false; columns.len()];
+        let sizes: Vec<f64> = columns.iter().map(|column| units[column.1]).collect();
+        eliminate(&mut matrix, &sizes, |_, _, _| {}).into_iter().for_each(|pivot| is_pivot[pivot] = true);
+        for (column, is_pivot) in columns.iter().zip(is_pivot) {
+            if is_pivot { &mut eliminated } else { &mut kept }.push(column.0);
+        }
     }
-    let mut is_pivot = vec![false; columns.len()];
-    let sizes: Vec<f64> = columns.iter().map(|column| units[column.1]).collect();
-    eliminate(&mut matrix, &sizes, |_, _, _| {}).into_iter().for_each(|pivot| is_pivot[pivot] = true);
-    [true, false]
-        .map(|wanted| columns.iter().zip(&is_pivot).filter(|own| *own.1 == wanted).map(|own| own.0.0).collect())
+    [eliminated, kept]
 }
 
 impl Elimination {
@@ -141,15 +185,16 @@ impl Elimination {
         terms: &[Vec<(Partial<D>, f64)>],
         units: &[f64],
     ) -> Option<Self> {
-        let (mut image, width) = (Image::new(series, structure, terms), series.polynomials());
-        let (mut kept, mut steps) = (Vec::new(), Vec::new());
+        let (image, width) = (Image::new(series, structure, terms), series.polynomials());
+        let (mut kept, mut first_steps) = (Vec::new(), vec![0; width]);
+        let (mut steps, mut lower_levels) = (Vec::with_capacity(width * series.degree() / 2), Vec::new());
         for level in (0..=series.degree()).rev() {
-            let (rows, columns) = (image.level_rows[level].clone(), image.level_columns[level].clone());
-            let mut block = vec![0.0; rows.len() * columns.len()];
-            let mut lower_levels = Vec::new();
+            let (rows, columns) = (&image.level_rows[level], &image.level_columns[level]);
+            let mut block = Banded::new(rows.len(), columns.len());
             for (local, &(column, unknown, mode)) in columns.iter().enumerate() {
-                image.column(unknown, mode, usize::MAX, |image, row, value| match image.places[row] {
-                    (own, place) if own == level => block[place * columns.len() + local] += value,
+                first_steps[column] = steps.len();
+                image.column(unknown, mode, usize::MAX, |row, value| match image.places[row] {
+                    (own, place) if own == level => block.add(place, local, value),
                     _ => lower_levels.push(((width + row) as u32, column as u32, value)),
                 });
             }
@@ -157,39 +202,48 @@ impl Elimination {
             let rhs = |place: usize| (width + rows[place]) as u32;
             let pivots = eliminate(&mut block, &sizes, |to, from, multiple| steps.push((rhs(to), rhs(from), multiple)));
             for place in (0..rows.len()).rev() {
-                let row = &block[place * columns.len()..][..columns.len()];
+                let row = &block.entries[place * columns.len()..][..columns.len()];
                 let pivot = pivots.get(place).copied().filter(|&pivot| row[pivot].is_normal())?;
                 let target = columns[pivot].0 as u32;
                 steps.push((target, rhs(place), -1.0 / row[pivot]));
-                let others = (0..row.len()).filter(|&other| other != pivot && row[other] != 0.0);
+                let others = block.bands[place].clone().filter(|&other| other != pivot && row[other] != 0.0);
                 steps.extend(others.map(|other| (target, columns[other].0 as u32, row[other] / row[pivot])));
             }
             steps.append(&mut lower_levels);
             kept.extend((0..columns.len()).rev().filter(|local| !pivots.contains(local)).map(|local| columns[local].0));
         }
         kept.reverse();
-        Some(Self { kept, steps, width, rows: image.places.len() })
+        Some(Self { kept, steps, first_steps, width, rows: image.places.len() })
     }
 
-    /// The kernel, one row of `kept.len() + spare` entries for each coefficient.
-    pub fn kernel(&self, spare: usize) -> Vec<f64> {
-        let count = self.kept.len() + spare;
-        let mut work = vec![0.0; (self.width + self.rows) * count];
-        for (index, column) in self.kept.iter().enumerate() {
-            work[column * count + index] = 1.0;
+    /// The entries of each column of the kernel.
+    pub fn kernel(&self) -> Vec<Entries<u32>> {
+        const LANES: usize = 16;
+        let mut columns = Vec::with_capacity(self.kept.len());
+        let mut work = Vec::with_capacity(self.width + self.rows);
+        for group in self.kept.chunks(LANES) {
+            work.clear();
+            work.resize(self.width + self.rows, [0.0; LANES]);
+            group.iter().enumerate().for_each(|(lane, &column)| work[column][lane] = 1.0);
+            // The steps run down the levels, and those above a column's own leave it alone.
+            let skipped = group.iter().map(|&column| self.first_steps[column]).min().unwrap_or(0);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for &(to, from, multiple) in &self.steps[skipped..] {
+                        let (from, to) = (work[from as usize], &mut work[to as usize]);
+                        *to = std::array::from_fn(|lane| to[lane] - multiple * from[lane]);
+                    }
+                },
+            );
+            columns.extend((0..group.len()).map(|lane| {
+                let mut entries = Vec::with_capacity(self.width / 4);
+                let all = (0..).zip(&work[..self.width]).map(|(row, values)| (row, values[lane]));
+                entries.extend(all.filter(|entry| entry.1 != 0.0));
+                entries
+            }));
         }
-        vectorised(
-            #[inline(always)]
-            || {
-                for &(to, from, multiple) in &self.steps {
-                    let ranges = [to, from].map(|row| row as usize * count..(row as usize + 1) * count);
-                    let Ok([to, from]) = work.get_disjoint_mut(ranges) else { continue };
-                    to.iter_mut().zip(from).for_each(|(to, from)| *to -= multiple * *from);
-                }
-            },
-        );
-        work.truncate(self.width * count);
-        work
+        columns
     }
 
     /// The polynomial without kept coefficients whose image has these coefficients, one equation after another.
@@ -205,13 +259,9 @@ impl Elimination {
 
 /// Gaussian elimination that takes the largest entry of each row in turn, in the units of the columns. It reports each
 /// row operation, and returns the pivot columns.
-fn eliminate(block: &mut [f64], units: &[f64], mut record: impl FnMut(usize, usize, f64)) -> Vec<usize> {
+fn eliminate(matrix: &mut Banded, units: &[f64], mut record: impl FnMut(usize, usize, f64)) -> Vec<usize> {
     let (width, mut pivots) = (units.len(), Vec::new());
-    // The rows are banded, and only the band is visited.
-    let band = |row: &[f64]| {
-        row.iter().position(|&x| x != 0.0).unwrap_or(0)..row.iter().rposition(|&x| x != 0.0).map_or(0, |last| last + 1)
-    };
-    let mut bands: Vec<_> = block.chunks_exact(width.max(1)).map(band).collect();
+    let Banded { entries: block, bands, ends } = matrix;
     let mut is_free = vec![true; width];
     for place in 0..bands.len().min(width) {
         let ((row, below), band) = (block[place * width..].split_at_mut(width), bands[place].clone());
@@ -223,7 +273,8 @@ fn eliminate(block: &mut [f64], units: &[f64], mut record: impl FnMut(usize, usi
             }
         }
         let pivot = best.or_else(|| is_free.iter().rposition(|&free| free)).unwrap_or(0);
-        for (index, (other, own)) in below.chunks_exact_mut(width).zip(&mut bands[place + 1..]).enumerate() {
+        let end = ends[pivot].max(place + 1);
+        for (index, (other, own)) in below.chunks_exact_mut(width).zip(&mut bands[place + 1..end]).enumerate() {
             if best.is_some() && own.contains(&pivot) && other[pivot] != 0.0 {
                 let multiple = other[pivot] / row[pivot];
                 other[band.clone()]
@@ -234,10 +285,20 @@ fn eliminate(block: &mut [f64], units: &[f64], mut record: impl FnMut(usize, usi
                 record(place + 1 + index, place, multiple);
             }
         }
+        band.for_each(|column| ends[column] = ends[column].max(end));
         is_free[pivot] = false;
         pivots.push(pivot);
     }
     pivots
+}
+
+/// A [`derivative_table`] that is at least this large.
+fn known_derivatives(degree: usize, order: usize) -> Arc<Vec<Vec<Entries>>> {
+    static KNOWN: Mutex<Option<Arc<Vec<Vec<Entries>>>>> = Mutex::new(None);
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let [orders, degrees] = known.as_ref().map_or([0; 2], |table| [table.len(), table[0].len()]);
+    known.take_if(|_| orders <= order || degrees <= degree);
+    known.get_or_insert_with(|| derivative_table(degrees.max(degree + 4), order.max(orders.max(1) - 1)).into()).clone()
 }
 
 /// `table[d][k]` is the d-th derivative of Tₖ as a Chebyshev series, the leading term first.
@@ -247,7 +308,7 @@ fn derivative_table(degree: usize, order: usize) -> Vec<Vec<Entries>> {
         let mut series = vec![0.0; k + 1];
         series[k] = 1.0;
         for row in table.iter_mut().take(k + 1) {
-            row[k] = series.iter().copied().enumerate().rev().step_by(2).collect();
+            row[k] = series.iter().copied().enumerate().rev().filter(|term| term.1 != 0.0).collect();
             let mut slope = vec![0.0; series.len() + 1];
             for j in (1..series.len()).rev() {
                 slope[j - 1] = slope[j + 1] + 2.0 * j as f64 * series[j];

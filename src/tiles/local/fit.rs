@@ -34,7 +34,7 @@ impl Fit {
         let passes = match precision {
             _ if is_box => 1 + usize::from(precision < 1e-10),
             ..NORMAL_FIT => 0,
-            _ => 2 + usize::from(precision < 1e-8) + usize::from(precision < 2e-9),
+            _ => 2 + usize::from(precision < 1e-7) + usize::from(precision < 2e-9),
         };
         let series = Series::new(bounds, [degree]);
         // Weaker damping would let the last terms fit the residual with huge coefficients, which are small on the tile
@@ -44,7 +44,7 @@ impl Fit {
             (0..=degree).map(|k| 0.7 * lowest.powf(1.0 - k as f64 / degree.max(10) as f64)).collect();
         let bias = if is_box { 1e-4 } else { 1.0 };
         let damping: Vec<f64> = series.modes[0].iter().map(|mode| bias * by_degree[total(&mode)]).collect();
-        for shift in [1e-15, 2e-14].into_iter().filter(|&shift| passes > 0 && (shift > 1e-14 || precision < 1e-8)) {
+        for shift in [1e-15, 2e-14].into_iter().filter(|&shift| passes > 0 && (shift > 1e-14 || precision < 1e-6)) {
             let mut gram = gram(&series, sites);
             for (index, damping) in damping.iter().enumerate() {
                 gram[(index, index)] += damping * damping + shift * sites.len() as f64;
@@ -93,7 +93,7 @@ impl Fit {
 fn gram<const D: usize>(series: &Series<D>, sites: &[Site<D>]) -> Mat<f64> {
     let doubled = Series::new(series.bounds, [2 * series.degree()]);
     let mut moments = vec![0.0; doubled.width()];
-    for batch in sites.chunks(128) {
+    for batch in sites.chunks(if D == 2 { 256 } else { 128 }) {
         add_scaled(&mut moments, 1.0, &doubled.moments(&doubled.tables(batch, [0; D]), 0, &vec![1.0; batch.len()]));
     }
     let key = |start: [usize; D]| start[..D - 1].iter().fold(0, |key, k| key * (doubled.degree() + 1) + k);
@@ -102,7 +102,7 @@ fn gram<const D: usize>(series: &Series<D>, sites: &[Site<D>]) -> Mat<f64> {
         run_starts[key(start)] = range.start;
     }
     let mut gram = Mat::zeros(series.width(), series.width());
-    let mut sums = Vec::new();
+    let (mut sums, mut mirrored) = (Vec::new(), Vec::<f64>::new());
     for (b, columns) in series.modes[0].runs() {
         for (a, rows) in series.modes[0].runs().filter(|run| run.1.start >= columns.start) {
             sums.clear();
@@ -112,10 +112,11 @@ fn gram<const D: usize>(series: &Series<D>, sites: &[Site<D>]) -> Mat<f64> {
                     std::array::from_fn(|i| if signs >> i & 1 == 0 { a[i] + b[i] } else { a[i].abs_diff(b[i]) });
                 add_scaled(&mut sums, 0.5_f64.powi(D as i32), &moments[run_starts[key(start)]..]);
             }
+            mirrored.clear();
+            mirrored.extend(sums[1..columns.len()].iter().rev().chain(&sums[..rows.len()]));
             for (l, column) in columns.clone().enumerate() {
-                for (k, out) in gram.col_as_slice_mut(column)[rows.clone()].iter_mut().enumerate() {
-                    *out = sums[k + l] + sums[k.abs_diff(l)];
-                }
+                let out = gram.col_as_slice_mut(column)[rows.clone()].iter_mut();
+                out.zip(&sums[l..]).zip(&mirrored[columns.len() - 1 - l..]).for_each(|((out, a), b)| *out = a + b);
             }
         }
     }

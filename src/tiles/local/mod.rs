@@ -1,13 +1,15 @@
 //! The reduction on one tile: every solution of the interior equations there is u_f + Mz.
 
 mod elimination;
+mod factors;
 mod fit;
 mod householder;
+mod kernel;
 
 pub(crate) use fit::Fit;
 pub(crate) use householder::Reflectors;
 
-use super::dense::{add_gram, add_product, cholesky, column, column_mut, largest, mix, solve_lower, solve_upper};
+use super::dense::{column_mut, divide_by_lower, largest, mix, solve_upper};
 use super::posed::Structure;
 use super::relation::{Relation, Weight, highest_orders};
 use super::scaling::{Gauge, strength};
@@ -16,7 +18,9 @@ use super::singular::Singular;
 use crate::constraint::Partial;
 use crate::geometry::Site;
 use elimination::{Elimination, image_degree};
-use faer::{Mat, MatRef};
+use factors::Factors;
+use faer::{Mat, MatMut};
+use kernel::Kernel;
 use std::sync::{Arc, OnceLock};
 
 /// The weight of smoothness against the residual, for the smoothest mode. As it tends to zero, damped least squares
@@ -55,8 +59,7 @@ pub(crate) struct Interior<'a, const D: usize> {
 }
 
 pub(crate) struct Reduction {
-    /// M, by rows.
-    kernel: Vec<f64>,
+    pub kernel: Kernel,
     /// The damping of each entry of z.
     pub damping: Vec<f64>,
     /// The residual that Mz leaves in the interior, since a polynomial cannot meet the equation exactly in general.
@@ -67,29 +70,9 @@ pub(crate) struct Reduction {
 
 enum Particular {
     /// Least squares on the rows at the sites.
-    Sampled { orthogonal: Orthogonal, triangle: Mat<f64>, eliminated: Vec<usize> },
+    Sampled { factors: Factors, eliminated: Vec<usize> },
     /// An operator that maps polynomials to polynomials of lower degree is inverted exactly, on a fit of the source.
     Exact { elimination: Elimination, fits: Vec<OnceLock<Fit>>, fit: Box<dyn Fn(usize) -> Fit + Send + Sync> },
-}
-
-/// The Q of a QR factorisation.
-enum Orthogonal {
-    Reflectors(Reflectors),
-    /// The matrix itself, which is QR.
-    Rows(Mat<f64>),
-}
-
-/// The R of damped rows, by the normal equations.
-fn normal_triangle(rows: MatRef<'_, f64>, damping: &[f64]) -> Option<Mat<f64>> {
-    let mut gram = Mat::zeros(damping.len(), damping.len());
-    add_gram(gram.as_mut(), 1.0, rows.subcols(0, damping.len()));
-    for (index, damping) in damping.iter().enumerate() {
-        gram[(index, index)] = gram[(index, index)] * (1.0 + 3e-14) + damping * damping;
-    }
-    cholesky(gram.as_mut()).then(|| {
-        (1..gram.ncols()).for_each(|column| gram.col_as_slice_mut(column)[..column].fill(0.0));
-        gram.transpose().to_owned()
-    })
 }
 
 impl<const D: usize> Interior<'_, D> {
@@ -214,11 +197,9 @@ impl Reduction {
         let kept: Vec<usize> = elimination.kept.iter().copied().chain(singular.clone()).collect();
         let damping = kept.iter().map(|&column| all[column]).collect();
         // Singular functions come only with the Laplacian.
-        let mut kernel = elimination.kernel(singular.len());
-        kernel.resize(series.width() * kept.len(), 0.0);
-        for (index, column) in singular.enumerate() {
-            kernel[column * kept.len() + elimination.kept.len() + index] = 1.0;
-        }
+        let mut columns = elimination.kernel();
+        columns.extend(singular.map(|column| vec![(column as u32, 1.0)]));
+        let kernel = Kernel::sparse(columns, series.width());
         let fits = relations.iter().map(|_| OnceLock::new()).collect();
         // Fits are made when first needed, but always on this tile, whichever of its likes asks first.
         let (bounds, sites, is_box, precision) =
@@ -239,35 +220,27 @@ impl Reduction {
             relation.forms[0].add_rows((series, &tables), &gauge.rows, (&mut rows, equation * sites.len()), &place);
         }
         let damping: Vec<f64> = order().map(|&column| all[column]).collect();
-        let (orthogonal, triangle) =
-            match interior.is_rough().then(|| normal_triangle(rows.as_ref(), &damping)).flatten() {
-                Some(triangle) => (Orthogonal::Rows(rows), triangle),
-                None => {
-                    let (reflectors, triangle) = Reflectors::factor(rows, &damping);
-                    (Orthogonal::Reflectors(reflectors), triangle)
-                }
-            };
-        let (first, count) = (eliminated.len(), kept.len());
-        let mut coupling = triangle.submatrix(0, first, first, count).to_owned();
-        solve_upper(triangle.submatrix(0, 0, first, first), coupling.as_mut());
+        let factors = Factors::new(rows, &damping, interior.is_rough());
+        let (triangle, first, count) = (factors.triangle(), eliminated.len(), kept.len());
+        let mut coupling = vec![0.0; first * count];
+        let mut transposed = MatMut::from_column_major_slice_mut(&mut coupling, count, first);
+        transposed.copy_from(triangle.submatrix(0, first, first, count).transpose());
+        divide_by_lower(transposed, triangle.submatrix(0, 0, first, first).transpose());
         let mut kernel = vec![0.0; series.width() * count];
-        for (index, &column) in kept.iter().enumerate() {
-            kernel[column * count + index] = 1.0;
-            eliminated.iter().zip(coupling.col_as_slice(index)).for_each(|(row, x)| kernel[row * count + index] = -x);
+        kept.iter().enumerate().for_each(|(index, column)| kernel[column * count + index] = 1.0);
+        for (row, own) in eliminated.iter().zip(coupling.chunks(count.max(1))) {
+            kernel[row * count..].iter_mut().zip(own).for_each(|(entry, x)| *entry = -x);
         }
-        let remainder = triangle.submatrix(first, first, count, count).to_owned();
+        let kernel = Kernel::Dense(kernel);
+        let remainder = Mat::from_fn(count, count, |i, j| if i <= j { triangle[(first + i, first + j)] } else { 0.0 });
         let damping = kept.iter().map(|&column| all[column]).collect();
-        let particular = Particular::Sampled { orthogonal, triangle, eliminated };
+        let particular = Particular::Sampled { factors, eliminated };
         Self { kernel, damping, remainder, particular, bytes: interior.bytes() }
     }
 
     /// The length of z.
     pub fn free(&self) -> usize {
         self.damping.len()
-    }
-
-    pub fn kernel(&self, width: usize) -> MatRef<'_, f64> {
-        MatRef::from_row_major_slice(&self.kernel, width, self.free())
     }
 
     /// u_f for a source, and the right-hand side of the remainder. Both are empty if the source is zero.
@@ -278,21 +251,13 @@ impl Reduction {
         }
         let series = interior.series;
         match &self.particular {
-            Particular::Sampled { orthogonal, triangle, eliminated } => {
+            Particular::Sampled { factors, eliminated } => {
                 let rows =
                     source.iter().zip(interior.gauges).flat_map(|(values, gauge)| values.iter().zip(&gauge.rows));
                 let rows: Vec<f64> = rows.map(|(value, gauge)| value * gauge).collect();
-                let mut reduced = vec![0.0; series.width()];
-                match orthogonal {
-                    Orthogonal::Reflectors(reflectors) => reduced = reflectors.reduce(&rows),
-                    Orthogonal::Rows(matrix) => {
-                        let matrix = matrix.submatrix(0, 0, rows.len(), series.width());
-                        add_product(column_mut(&mut reduced), 1.0, matrix.transpose(), column(&rows));
-                        solve_lower(triangle.transpose(), column_mut(&mut reduced));
-                    }
-                }
+                let mut reduced = factors.reduce(&rows);
                 let (own, rest) = reduced.split_at_mut(eliminated.len());
-                solve_upper(triangle.submatrix(0, 0, own.len(), own.len()), column_mut(own));
+                solve_upper(factors.triangle().submatrix(0, 0, own.len(), own.len()), column_mut(own));
                 let mut coefficients = vec![0.0; series.width()];
                 eliminated.iter().zip(own).for_each(|(&column, value)| coefficients[column] = *value);
                 (coefficients, rest[..self.free()].to_vec())

@@ -54,7 +54,7 @@ impl<const D: usize> Refiner<'_, D> {
     }
 
     /// About the floating-point operations that a tile takes.
-    fn cost(&self, degree: usize, homogeneous: bool, alone: bool) -> f64 {
+    pub(super) fn cost(&self, degree: usize, homogeneous: bool, alone: bool) -> f64 {
         let structure = &self.rows.structure;
         let width = (structure.unknowns() * mode_count(D, degree)) as f64;
         let free = (structure.total_order() * mode_count(D - 1, degree)) as f64;

@@ -4,6 +4,7 @@ mod blame;
 mod choice;
 mod corners;
 mod course;
+mod forecast;
 
 use super::estimate::{Assessment, Indicator};
 use super::layout::{Block, Kind};
@@ -87,6 +88,9 @@ impl<'a, const D: usize> Refiner<'a, D> {
         let before = tile.trend.replace(Trend { degree: tile.degree, size: tile.size(), error });
         if tile.ripples(indicator, before.map(|before| before.error)) {
             return tile.parted((least + 1).min(most), self.rows.planar(index), &self.prober());
+        }
+        if let Some(tiles) = self.foresee(index, &tile, error)? {
+            return Ok(tiles);
         }
         if let Some(tiles) = self.treat_corners(index, &mut tile, &course)? {
             return Ok(tiles);

@@ -1,0 +1,189 @@
+//! Products of matrices that fit in the second cache.
+//!
+//! faer first packs its operands, and at its first call reads the cache sizes of every processor from the system. For a
+//! tile's matrices these kernels, which do neither, take less time.
+
+use faer::{MatMut, MatRef};
+use pulp::Simd;
+
+/// A column of a matrix whose columns are contiguous.
+#[inline(always)]
+pub(super) fn entries(matrix: MatRef<'_, f64>, column: usize) -> &[f64] {
+    matrix.col(column).try_as_col_major().map_or(&[], |column| column.as_slice())
+}
+
+#[inline(always)]
+pub(super) fn entries_mut(matrix: MatMut<'_, f64>, column: usize) -> &mut [f64] {
+    matrix.col_mut(column).try_as_col_major_mut().map_or(&mut [], |column| column.as_slice_mut())
+}
+
+/// out += scale · a b, where `out` and `a` have contiguous columns. With `lower`, entries above the diagonal may or may not
+/// be updated.
+#[inline(always)]
+pub(super) fn by_columns<S: Simd>(
+    simd: S,
+    mut out: MatMut<'_, f64>,
+    scale: f64,
+    [a, b]: [MatRef<'_, f64>; 2],
+    lower: bool,
+) {
+    let (rows, columns) = out.shape();
+    let mut column = 0;
+    while column < columns {
+        let width = if S::REGISTER_COUNT >= 32 && columns - column > 4 { 8 } else { 4 }.min(columns - column);
+        let mut row = if lower { column } else { 0 };
+        while row < rows {
+            let height = (3 * S::F64_LANES).min(rows - row);
+            let block = out.as_mut().submatrix_mut(row, column, height, width);
+            let factors = [a.subrows(row, height), b.subcols(column, width)];
+            match (height.div_ceil(S::F64_LANES), width > 4) {
+                (1, false) => outer_block::<S, 1, 4>(simd, block, scale, factors),
+                (2, false) => outer_block::<S, 2, 4>(simd, block, scale, factors),
+                (_, false) => outer_block::<S, 3, 4>(simd, block, scale, factors),
+                (1, true) => outer_block::<S, 1, 8>(simd, block, scale, factors),
+                (2, true) => outer_block::<S, 2, 8>(simd, block, scale, factors),
+                (_, true) => outer_block::<S, 3, 8>(simd, block, scale, factors),
+            }
+            row += height;
+        }
+        column += width;
+    }
+}
+
+/// A block of `V` vectors by at most `N` columns, summed in registers.
+#[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "fixed index loops are what keeps the sums in registers")]
+fn outer_block<S: Simd, const V: usize, const N: usize>(
+    simd: S,
+    mut out: MatMut<'_, f64>,
+    scale: f64,
+    [a, b]: [MatRef<'_, f64>; 2],
+) {
+    let (lanes, width) = (S::F64_LANES, b.ncols());
+    let Some(a) = a.try_as_col_major().filter(|a| a.nrows() > (V - 1) * lanes && a.ncols() == b.nrows()) else { return };
+    let mut factors = [b.col(0); N];
+    for j in 0..N {
+        factors[j] = b.col(j.min(width - 1));
+    }
+    let mut sums = [[simd.splat_f64s(0.0); V]; N];
+    for k in 0..a.ncols() {
+        let (whole, last) = a.col(k).as_slice().split_at((V - 1) * lanes);
+        let mut vectors = [simd.partial_load_f64s(last); V];
+        for v in 0..V - 1 {
+            vectors[v] = S::as_simd_f64s(whole).0[v];
+        }
+        for j in 0..N {
+            let factor = simd.splat_f64s(factors[j][k]);
+            for v in 0..V {
+                sums[j][v] = simd.mul_add_e_f64s(vectors[v], factor, sums[j][v]);
+            }
+        }
+    }
+    let scale = simd.splat_f64s(scale);
+    for j in 0..N {
+        if j < width {
+            let (whole, last) = entries_mut(out.as_mut(), j).split_at_mut((V - 1) * lanes);
+            let whole = S::as_mut_simd_f64s(whole).0;
+            for v in 0..V - 1 {
+                whole[v] = simd.mul_add_e_f64s(scale, sums[j][v], whole[v]);
+            }
+            simd.partial_store_f64s(last, simd.mul_add_e_f64s(scale, sums[j][V - 1], simd.partial_load_f64s(last)));
+        }
+    }
+}
+
+/// out += scale · aᵀb, where `a` and `b` have contiguous columns.
+#[inline(always)]
+pub(super) fn by_inner_products<S: Simd>(
+    simd: S,
+    out: MatMut<'_, f64>,
+    scale: f64,
+    factors: [MatRef<'_, f64>; 2],
+    lower: bool,
+) {
+    if S::REGISTER_COUNT >= 32 {
+        inner_blocks::<S, 4, 4>(simd, out, scale, factors, lower);
+    } else {
+        inner_blocks::<S, 3, 3>(simd, out, scale, factors, lower);
+    }
+}
+
+#[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "fixed index loops are what keeps the sums in registers")]
+fn inner_blocks<S: Simd, const M: usize, const N: usize>(
+    simd: S,
+    mut out: MatMut<'_, f64>,
+    scale: f64,
+    [a, b]: [MatRef<'_, f64>; 2],
+    lower: bool,
+) {
+    let ((rows, columns), length) = (out.shape(), a.nrows() / S::F64_LANES);
+    for column in (0..columns).step_by(N) {
+        let (right, right_ends) = vectors::<S, N>(simd, b, column, length);
+        for row in (if lower { column } else { 0 }..rows).step_by(M) {
+            let (left, left_ends) = vectors::<S, M>(simd, a, row, length);
+            let mut sums = [[simd.splat_f64s(0.0); M]; N];
+            for j in 0..N {
+                for i in 0..M {
+                    sums[j][i] = simd.mul_f64s(left_ends[i], right_ends[j]);
+                }
+            }
+            for k in 0..length {
+                for j in 0..N {
+                    for i in 0..M {
+                        sums[j][i] = simd.mul_add_e_f64s(left[i][k], right[j][k], sums[j][i]);
+                    }
+                }
+            }
+            for j in 0..N {
+                for i in 0..M {
+                    if row + i < rows && column + j < columns {
+                        out[(row + i, column + j)] += scale * simd.reduce_sum_f64s(sums[j][i]);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The whole vectors and the rest of `N` columns from `first` on. The last column stands in for any beyond it.
+#[inline(always)]
+fn vectors<S: Simd, const N: usize>(
+    simd: S,
+    matrix: MatRef<'_, f64>,
+    first: usize,
+    length: usize,
+) -> ([&[S::f64s]; N], [S::f64s; N]) {
+    let (mut wholes, mut ends) = ([&[][..]; N], [simd.splat_f64s(0.0); N]);
+    for j in 0..N {
+        let (whole, end) = S::as_simd_f64s(entries(matrix, (first + j).min(matrix.ncols() - 1)));
+        (wholes[j], ends[j]) = (&whole[..length], simd.partial_load_f64s(end));
+    }
+    (wholes, ends)
+}
+
+/// Overwrites `out` with Σ factor · column of `a`.
+#[inline(always)]
+pub(super) fn combine<S: Simd>(simd: S, out: &mut [f64], a: MatRef<'_, f64>, terms: &[(u32, f64)]) {
+    const V: usize = 4;
+    let (mut first, stride) = (0, V * S::F64_LANES);
+    while first + stride <= out.len() {
+        let mut sums = [simd.splat_f64s(0.0); V];
+        for &(column, factor) in terms {
+            let vectors = S::as_simd_f64s(&entries(a, column as usize)[first..first + stride]).0;
+            for v in 0..V {
+                sums[v] = simd.mul_add_e_f64s(vectors[v], simd.splat_f64s(factor), sums[v]);
+            }
+        }
+        S::as_mut_simd_f64s(&mut out[first..first + stride]).0.copy_from_slice(&sums);
+        first += stride;
+    }
+    for (index, out) in out[first..].chunks_mut(S::F64_LANES).enumerate() {
+        let (mut sum, rows) = (simd.splat_f64s(0.0), first + index * S::F64_LANES..);
+        for &(column, factor) in terms {
+            let vector = simd.partial_load_f64s(&entries(a, column as usize)[rows.clone()]);
+            sum = simd.mul_add_e_f64s(vector, simd.splat_f64s(factor), sum);
+        }
+        simd.partial_store_f64s(out, sum);
+    }
+}

@@ -172,8 +172,10 @@ fn dense(criterion: &mut Criterion, ratios: &mut Ratios) -> ssem::Result<()> {
     let selection = torsion::<2>(8.0, Method::Qr(Grid::periodic(128).within(paper_box())))?;
     // Every mode but the highest of each axis, by the nodes in the disc and its 64 boundary points.
     let space = Space::periodic(paper_box(), [128; 2])?;
-    let (rows, cols) =
-        (127 * 127, 64 + (0..space.node_count()).map(|node| space.node(node)).filter(|[x, y]| x.hypot(*y) < 1.0).count());
+    let (rows, cols) = (
+        127 * 127,
+        64 + (0..space.node_count()).map(|node| space.node(node)).filter(|[x, y]| x.hypot(*y) < 1.0).count(),
+    );
     let mut random = fastrand::Rng::with_seed(1);
     let matrix = Mat::from_fn(rows, cols, |_, _| random.f64() - 0.5);
     let block = qr::recommended_block_size::<f64>(rows, cols);

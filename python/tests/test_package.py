@@ -4,8 +4,10 @@ import _thread
 import math
 import re
 import runpy
+import signal
 import threading
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,14 @@ Array = NDArray[np.float64]
 def dome() -> ssem.Solution:
     """u = 1 - x² - y²."""
     return ssem.Problem("-lap(u) = 4", shapes=DISC, boundary="u = 0", report={"volume": "integral(u)"}).solve()
+
+
+@pytest.fixture
+def interruptible() -> Iterator[None]:
+    """A shell starts its background jobs with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def rod(source: Any) -> ssem.Problem:  # noqa: ANN401
@@ -129,6 +139,7 @@ def test_a_missed_tolerance_is_a_warning() -> None:
     assert not u.converged and caught[0].filename == __file__
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_other_threads_run_and_ctrl_c_ends_a_solve() -> None:
     slow = ssem.Problem("lap(u) + 1e6*u = 1", shapes=DISC, boundary="u = 0", solver={"time_limit": 30})
     timer = threading.Timer(0.2, _thread.interrupt_main)
@@ -138,6 +149,7 @@ def test_other_threads_run_and_ctrl_c_ends_a_solve() -> None:
     assert rod(8).solve()(0.5) == pytest.approx(1)
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_an_interrupted_solve_stops() -> None:
     calls = []
 

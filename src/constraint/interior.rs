@@ -2,8 +2,8 @@
 
 use super::function::Function;
 use super::{Constraint, Equation, Feature, Operator, Partial, Samples, Support};
-use crate::debug::debug_fields;
 use crate::Result;
+use crate::debug::debug_fields;
 use crate::geometry::Site;
 
 /// A linear differential equation Au = f in the domain. A system is one `Pde` for each equation.

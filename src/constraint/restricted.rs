@@ -1,8 +1,8 @@
 //! A constraint that holds on part of its support.
 
 use super::{Constraint, Equation, Feature, Samples, Support, forward_constraint};
-use crate::debug::debug_fields;
 use crate::Result;
+use crate::debug::debug_fields;
 use crate::geometry::{Side, Site};
 use crate::linop::LinearOp;
 use std::sync::Arc;

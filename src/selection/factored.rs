@@ -1,7 +1,7 @@
 //! Factor once, solve often.
 
-use crate::debug::debug_fields;
 use crate::constraint::Constraint;
+use crate::debug::debug_fields;
 use crate::solution::Solution;
 use crate::{Error, Result};
 use std::sync::Arc;

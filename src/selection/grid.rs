@@ -1,8 +1,8 @@
 //! Settings of the routes on one box.
 
 use super::Kernel;
-use crate::debug::debug_fields;
 use crate::Scalar;
+use crate::debug::debug_fields;
 use crate::derivative::Derivative;
 use crate::geometry::Bounds;
 use crate::interpolator::Interpolator;

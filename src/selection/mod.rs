@@ -11,8 +11,8 @@ pub(crate) use factored::Factorization;
 pub use grid::Grid;
 pub use kernel::Kernel;
 
-use crate::debug::debug_fields;
 use crate::constraint::{Constraint, Partial, Samples};
+use crate::debug::debug_fields;
 use crate::geometry::{Domain, Shape};
 use crate::smoother::Smoother;
 use crate::solution::{Budget, DEFAULT_TOLERANCE, Observer, Solution};

@@ -1,8 +1,8 @@
 //! Real Fourier transforms in one to three dimensions.
 
 use super::Space;
-use crate::debug::debug_fields;
 use crate::Scalar;
+use crate::debug::debug_fields;
 use crate::linop::Workspace;
 use crate::parallel;
 use faer::MatMut;

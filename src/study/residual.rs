@@ -1,8 +1,8 @@
 //! Nonlinear constraints, written as their residuals alone.
 
 use super::dual::{Dual, SLOTS};
-use crate::debug::debug_fields;
 use crate::constraint::{Constraint, Equation, Factor, Partial, Samples, Support};
+use crate::debug::debug_fields;
 use crate::geometry::Site;
 use crate::{Error, Result};
 use std::cell::RefCell;

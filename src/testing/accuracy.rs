@@ -55,7 +55,10 @@ pub fn check_derivative<const D: usize, T: Scalar>(derivative: &dyn Derivative<D
         let factors: Option<Vec<_>> =
             (0..D).map(|axis| derivative.on_modes(&space.axes()[axis], orders[axis])).collect();
         if let Some(factors) = factors {
-            factors.iter().zip(space.points()).try_for_each(|(factor, points)| require_shape(factor, points, points))?;
+            factors
+                .iter()
+                .zip(space.points())
+                .try_for_each(|(factor, points)| require_shape(factor, points, points))?;
             let on_modes =
                 ModalTransform::new(space.axes()).around(Separable::new(&space, |axis| Some(factors[axis].clone())));
             let x = &random_vectors(space.node_count(), 1)[0];

@@ -235,12 +235,14 @@ impl<const D: usize> Series<D> {
                 for &(unknown, last_order) in &passes {
                     let mut index = self.range(unknown).start;
                     for &(start, length) in &self.modes[unknown].runs {
-                        let own = padded.iter().filter(|term| (term.0.unknown, term.0.orders[D - 1]) == (unknown, last_order));
+                        let own = padded
+                            .iter()
+                            .filter(|term| (term.0.unknown, term.0.orders[D - 1]) == (unknown, last_order));
                         for (term, (partial, weights)) in own.enumerate() {
                             for (chunk, (lead, weights)) in lead.iter_mut().zip(weights.as_chunks().0).enumerate() {
                                 let mut product: [f64; OVERRUN + 1] = *weights;
-                                for axis in 0..D - 1 {
-                                    let factor = tables.vectors(axis, partial.orders[axis], start[axis])[chunk];
+                                for (axis, &k) in start[..D - 1].iter().enumerate() {
+                                    let factor = tables.vectors(axis, partial.orders[axis], k)[chunk];
                                     product = from_fn(|lane| product[lane] * factor[lane]);
                                 }
                                 *lead = if term == 0 { product } else { from_fn(|lane| lead[lane] + product[lane]) };
@@ -252,7 +254,9 @@ impl<const D: usize> Series<D> {
                             for (chunk, (lead, last)) in lead.iter().zip(last).enumerate() {
                                 let product: [f64; OVERRUN + 1] = from_fn(|lane| lead[lane] * last[lane]);
                                 match out.get_mut(chunk) {
-                                    Some::<&mut [f64; OVERRUN + 1]>(out) => *out = from_fn(|lane| out[lane] + product[lane]),
+                                    Some::<&mut [f64; OVERRUN + 1]>(out) => {
+                                        *out = from_fn(|lane| out[lane] + product[lane])
+                                    }
                                     None => add_scaled(rest, 1.0, &product),
                                 }
                             }

@@ -30,8 +30,7 @@ struct Edge {
 
 impl Welded {
     pub fn new(loose: &mut dyn Iterator<Item = [[f64; 3]; 3]>) -> Result<Self> {
-        let too_many =
-            || Error::TooLarge(format!("the surface has over {MAX_FACETS} facets: export it more coarsely"));
+        let too_many = || Error::TooLarge(format!("the surface has over {MAX_FACETS} facets: export it more coarsely"));
         if loose.size_hint().0 > MAX_FACETS {
             return Err(too_many());
         }

@@ -220,7 +220,8 @@ impl<const D: usize, T: Scalar> Normal<T> for Convolution<D, T> {
             )| {
                 let mut offsets: Stencil<D> = std::array::from_fn(|_| Vec::new());
                 for i in (j..rows.len()).filter(|&i| weights[to][i] != 0.0 && weights[from][j] != 0.0) {
-                    (0..D).for_each(|a| correlate(&stencils[i][a], &stencils[j][a], space.points()[a], &mut offsets[a]));
+                    (0..D)
+                        .for_each(|a| correlate(&stencils[i][a], &stencils[j][a], space.points()[a], &mut offsets[a]));
                     column[i] += weights[to][i] * weights[from][j] * contract(&kernel, &offsets, &space.points());
                 }
             });

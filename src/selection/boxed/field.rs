@@ -29,7 +29,8 @@ pub(super) struct GridField<const D: usize> {
 impl<const D: usize> GridField<D> {
     /// From the values of each unknown at the nodes. `is_rough` allows it to be read by local polynomials.
     pub fn new(space: Space<D>, pieces: Vec<Piece<D>>, mut unknowns: Vec<Vec<f64>>, is_rough: bool) -> Self {
-        let is_series = !is_rough || space.basis() == Basis::Chebyshev || space.node_count() <= [256, 4096, 16384][D - 1];
+        let is_series =
+            !is_rough || space.basis() == Basis::Chebyshev || space.node_count() <= [256, 4096, 16384][D - 1];
         if is_series {
             let transform = ModalTransform::new(space.axes());
             unknowns = unknowns.into_iter().map(|values| transform.to_modes(values)).collect();

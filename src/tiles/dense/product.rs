@@ -60,7 +60,9 @@ fn outer_block<S: Simd, const V: usize, const N: usize>(
     [a, b]: [MatRef<'_, f64>; 2],
 ) {
     let (lanes, width) = (S::F64_LANES, b.ncols());
-    let Some(a) = a.try_as_col_major().filter(|a| a.nrows() > (V - 1) * lanes && a.ncols() == b.nrows()) else { return };
+    let Some(a) = a.try_as_col_major().filter(|a| a.nrows() > (V - 1) * lanes && a.ncols() == b.nrows()) else {
+        return;
+    };
     let mut factors = [b.col(0); N];
     for j in 0..N {
         factors[j] = b.col(j.min(width - 1));
@@ -69,9 +71,7 @@ fn outer_block<S: Simd, const V: usize, const N: usize>(
     for k in 0..a.ncols() {
         let (whole, last) = a.col(k).as_slice().split_at((V - 1) * lanes);
         let mut vectors = [simd.partial_load_f64s(last); V];
-        for v in 0..V - 1 {
-            vectors[v] = S::as_simd_f64s(whole).0[v];
-        }
+        vectors[..V - 1].copy_from_slice(&S::as_simd_f64s(whole).0[..V - 1]);
         for j in 0..N {
             let factor = simd.splat_f64s(factors[j][k]);
             for v in 0..V {

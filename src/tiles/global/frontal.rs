@@ -5,7 +5,9 @@ use super::matrix::{BlockMatrix, SparseSolver, starts, symmetric_inverse};
 use crate::Result;
 use crate::linop::LinearOp;
 use crate::tiles::clock::afford;
-use crate::tiles::dense::{add_gram, add_product, add_scaled, cholesky, column, column_mut, divide_by_upper, solve_lower, solve_upper};
+use crate::tiles::dense::{
+    add_gram, add_product, add_scaled, cholesky, column, column_mut, divide_by_upper, solve_lower, solve_upper,
+};
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 use std::ops::Range;

@@ -85,10 +85,16 @@ impl<'a, const D: usize> Image<'a, D> {
     /// Whether, even at the lowest degrees, each equation's largest term is a principal one.
     fn is_led_by_principal_part(&self, structure: &Structure, units: &[f64]) -> bool {
         self.terms.iter().zip(&self.weights).enumerate().all(|(equation, (terms, weights))| {
-            let strongest = |principal: bool| {
-                let own = terms.iter().zip(weights).filter(|(term, _)| structure.is_principal(equation, &term.0) == principal);
-                largest(own.map(|((partial, _), weight)| weight * units[partial.unknown] * 2_f64.powi(partial.order() as i32)))
-            };
+            let strongest =
+                |principal: bool| {
+                    let own = terms
+                        .iter()
+                        .zip(weights)
+                        .filter(|(term, _)| structure.is_principal(equation, &term.0) == principal);
+                    largest(own.map(|((partial, _), weight)| {
+                        weight * units[partial.unknown] * 2_f64.powi(partial.order() as i32)
+                    }))
+                };
             strongest(false) < strongest(true)
         })
     }
@@ -106,7 +112,8 @@ impl<'a, const D: usize> Image<'a, D> {
                     continue;
                 }
                 let along = |axis: usize| {
-                    let all = if axis < D { &self.derivatives[partial.orders[axis]][mode[axis]][..] } else { &[(0, 1.0)] };
+                    let all =
+                        if axis < D { &self.derivatives[partial.orders[axis]][mode[axis]][..] } else { &[(0, 1.0)] };
                     &all[..most.min(all.len())]
                 };
                 for &(k, third) in along(2) {
@@ -163,7 +170,9 @@ pub(super) fn split<const D: usize>(
         let mut matrix = Banded::new(firsts[span], columns.len());
         for (local, &(_, unknown, mode)) in columns.iter().enumerate() {
             image.column(unknown, mode, 1, |row, value| match image.places[row] {
-                (level, place) if levels.contains(&level) => matrix.add(firsts[levels.end - 1 - level] + place, local, value),
+                (level, place) if levels.contains(&level) => {
+                    matrix.add(firsts[levels.end - 1 - level] + place, local, value)
+                }
                 _ => {}
             });
         }

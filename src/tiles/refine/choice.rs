@@ -58,7 +58,7 @@ impl<const D: usize> Refiner<'_, D> {
         let structure = &self.rows.structure;
         let width = (structure.unknowns() * mode_count(D, degree)) as f64;
         let free = (structure.total_order() * mode_count(D - 1, degree)) as f64;
-        let general = if self.rows.precision >= NORMAL_REDUCTION { 1.2 } else { 2.8 };
+        let general = if self.rows.precision >= NORMAL_REDUCTION { 1.0 } else { 1.8 };
         let local = width.powi(3) * if homogeneous { 0.3 / structure.unknowns().pow(2) as f64 } else { general };
         let (rows, between) = if alone { (2.0, 1.0) } else { [(1.0, 4.0), (5.0, 40.0), (12.0, 150.0)][D - 1] };
         local + rows * free * free * (2.0 * width + 5.0 * free) + between * free.powi(3) + 1e4 * width + 1e6

@@ -47,16 +47,26 @@ impl<const D: usize> Refiner<'_, D> {
         Ok(planned.filter(|tiles| tiles.len() > 1 || tiles[0].degree > tile.degree))
     }
 
-    fn plan(&self, index: usize, tile: Tile<D>, errors: Vec<f64>, target: f64, level: usize) -> Result<Option<Vec<Tile<D>>>> {
+    fn plan(
+        &self,
+        index: usize,
+        tile: Tile<D>,
+        errors: Vec<f64>,
+        target: f64,
+        level: usize,
+    ) -> Result<Option<Vec<Tile<D>>>> {
         let [least, most, start] = self.degrees();
         let lowest = least.max(tile.degree.min(start).saturating_sub(2));
         let homogeneous = is_homogeneous(&self.rows.structure, &self.rows.relations[index]);
         let is_cheaper = |degree: usize| {
-            let (halved, alone) = ((HALVED * degree as f64).round() as usize, level == 0 && self.neighbours[index].is_empty());
+            let (halved, alone) =
+                ((HALVED * degree as f64).round() as usize, level == 0 && self.neighbours[index].is_empty());
             self.cost(degree, homogeneous, alone) <= self.cost(halved.max(lowest), homogeneous, false) * (1 << D) as f64
         };
         match (lowest..errors.len().min(most + 1)).find(|&degree| errors[degree] <= target) {
-            Some(degree) if level == MOST_LEVELS || is_cheaper(degree) => return Ok(Some(vec![Tile { degree, ..tile }])),
+            Some(degree) if level == MOST_LEVELS || is_cheaper(degree) => {
+                return Ok(Some(vec![Tile { degree, ..tile }]));
+            }
             _ if level == MOST_LEVELS || tile.size() <= self.rows.layout.mesh.finest() => return Ok(None),
             _ => {}
         }

@@ -67,9 +67,10 @@ fn a_coupled_nonlinear_system_is_solved_from_its_linearisation_or_its_residual()
         let solution = conditions.subject_to(equations).tolerance(1e-8).solve()?;
         assert!(solution.report().converged());
         for (unknown, exact) in [U, V].into_iter().enumerate() {
-            let error = solution.derivative(Partial::value().of(unknown), [0.3, -0.4])? - exact([0.3, -0.4]);
+            let error = solution.of(unknown)?.at([0.3, -0.4])? - exact([0.3, -0.4]);
             assert!(error.abs() < 2e-8, "{error:e}");
         }
+        assert!(solution.of(2).is_err_and(|error| error.to_string().contains("no unknown 2")));
     }
     Ok(())
 }

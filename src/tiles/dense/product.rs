@@ -27,16 +27,24 @@ pub(super) fn by_columns<S: Simd>(
     [a, b]: [MatRef<'_, f64>; 2],
     lower: bool,
 ) {
-    let (rows, columns) = out.shape();
+    let ((rows, columns), lanes) = (out.shape(), S::F64_LANES);
+    if rows < lanes {
+        for (column, k) in (0..columns).flat_map(|column| (0..a.ncols()).map(move |k| (column, k))) {
+            super::add_scaled(entries_mut(out.as_mut(), column), scale * b[(k, column)], entries(a, k));
+        }
+        return;
+    }
     let mut column = 0;
     while column < columns {
         let width = if S::REGISTER_COUNT >= 32 && columns - column > 4 { 8 } else { 4 }.min(columns - column);
         let mut row = if lower { column } else { 0 };
         while row < rows {
-            let height = (3 * S::F64_LANES).min(rows - row);
-            let block = out.as_mut().submatrix_mut(row, column, height, width);
-            let factors = [a.subrows(row, height), b.subcols(column, width)];
-            match (height.div_ceil(S::F64_LANES), width > 4) {
+            let vectors = (rows - row).div_ceil(lanes).min(if S::REGISTER_COUNT >= 32 { 3 } else { 2 });
+            let end = rows.min(row + vectors * lanes);
+            let first = row.min(end - lanes);
+            let block = out.as_mut().submatrix_mut(row, column, end - row, width);
+            let factors = [a.subrows(first, end - first), b.subcols(column, width)];
+            match (vectors, width > 4) {
                 (1, false) => outer_block::<S, 1, 4>(simd, block, scale, factors),
                 (2, false) => outer_block::<S, 2, 4>(simd, block, scale, factors),
                 (_, false) => outer_block::<S, 3, 4>(simd, block, scale, factors),
@@ -44,13 +52,14 @@ pub(super) fn by_columns<S: Simd>(
                 (2, true) => outer_block::<S, 2, 8>(simd, block, scale, factors),
                 (_, true) => outer_block::<S, 3, 8>(simd, block, scale, factors),
             }
-            row += height;
+            row = end;
         }
         column += width;
     }
 }
 
-/// A block of `V` vectors by at most `N` columns, summed in registers.
+/// A block of `V` vectors by at most `N` columns, summed in registers. Without AVX-512 part of a vector is slow to load,
+/// so the last vector ends with the last row of `a`, and may overlap the rows before it.
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "fixed index loops are what keeps the sums in registers")]
 fn outer_block<S: Simd, const V: usize, const N: usize>(
@@ -60,18 +69,17 @@ fn outer_block<S: Simd, const V: usize, const N: usize>(
     [a, b]: [MatRef<'_, f64>; 2],
 ) {
     let (lanes, width) = (S::F64_LANES, b.ncols());
-    let Some(a) = a.try_as_col_major().filter(|a| a.nrows() > (V - 1) * lanes && a.ncols() == b.nrows()) else {
-        return;
-    };
+    let fits = |a: &MatRef<'_, f64, _, _, _>| a.nrows() >= lanes * (V - 1).max(1) && a.ncols() == b.nrows();
+    let Some(a) = a.try_as_col_major().filter(fits) else { return };
     let mut factors = [b.col(0); N];
     for j in 0..N {
         factors[j] = b.col(j.min(width - 1));
     }
     let mut sums = [[simd.splat_f64s(0.0); V]; N];
     for k in 0..a.ncols() {
-        let (whole, last) = a.col(k).as_slice().split_at((V - 1) * lanes);
-        let mut vectors = [simd.partial_load_f64s(last); V];
-        vectors[..V - 1].copy_from_slice(&S::as_simd_f64s(whole).0[..V - 1]);
+        let column = a.col(k).as_slice();
+        let mut vectors = [S::as_simd_f64s(&column[column.len() - lanes..]).0[0]; V];
+        vectors[..V - 1].copy_from_slice(S::as_simd_f64s(&column[..(V - 1) * lanes]).0);
         for j in 0..N {
             let factor = simd.splat_f64s(factors[j][k]);
             for v in 0..V {
@@ -87,8 +95,31 @@ fn outer_block<S: Simd, const V: usize, const N: usize>(
             for v in 0..V - 1 {
                 whole[v] = simd.mul_add_e_f64s(scale, sums[j][v], whole[v]);
             }
-            simd.partial_store_f64s(last, simd.mul_add_e_f64s(scale, sums[j][V - 1], simd.partial_load_f64s(last)));
+            if let [whole] = S::as_mut_simd_f64s(last).0 {
+                *whole = simd.mul_add_e_f64s(scale, sums[j][V - 1], *whole);
+            } else {
+                let sum = [simd.mul_f64s(scale, sums[j][V - 1])];
+                let sum: &[f64] = pulp::bytemuck::cast_slice(&sum);
+                last.iter_mut().rev().zip(sum.iter().rev()).for_each(|(out, sum)| *out += sum);
+            }
         }
+    }
+}
+
+/// The first vector of a slice, padded with zeros if the slice is shorter.
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
+    match S::as_simd_f64s(values).0 {
+        [whole, ..] => *whole,
+        [] => simd.partial_load_f64s(values),
+    }
+}
+
+#[inline(always)]
+pub(super) fn store<S: Simd>(simd: S, values: &mut [f64], vector: S::f64s) {
+    match S::as_mut_simd_f64s(values).0 {
+        [whole, ..] => *whole = vector,
+        [] => simd.partial_store_f64s(values, vector),
     }
 }
 
@@ -181,9 +212,9 @@ pub(super) fn combine<S: Simd>(simd: S, out: &mut [f64], a: MatRef<'_, f64>, ter
     for (index, out) in out[first..].chunks_mut(S::F64_LANES).enumerate() {
         let (mut sum, rows) = (simd.splat_f64s(0.0), first + index * S::F64_LANES..);
         for &(column, factor) in terms {
-            let vector = simd.partial_load_f64s(&entries(a, column as usize)[rows.clone()]);
+            let vector = load(simd, &entries(a, column as usize)[rows.clone()]);
             sum = simd.mul_add_e_f64s(vector, simd.splat_f64s(factor), sum);
         }
-        simd.partial_store_f64s(out, sum);
+        store(simd, out, sum);
     }
 }

@@ -1,6 +1,6 @@
 //! Cholesky factors, and division by a triangle, for matrices that fit in the second cache.
 
-use super::product::entries_mut;
+use super::product::{entries_mut, load, store};
 use super::small_product;
 use faer::{MatMut, MatRef};
 use pulp::{Arch, Simd, WithSimd};
@@ -55,25 +55,35 @@ impl WithSimd for DividePanel<'_> {
 
     #[inline(always)]
     #[allow(clippy::needless_range_loop, reason = "fixed index loops are what keeps the values in registers")]
-    fn with_simd<S: Simd>(mut self, simd: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         let (rows, width) = self.panel.shape();
         let mut factors = [[0.0; PANEL]; PANEL];
         for j in 0..width {
             (0..j).for_each(|i| factors[j][i] = -self.upper[(i, j)]);
             factors[j][j] = 1.0 / self.upper[(j, j)];
         }
+        let mut columns: [&mut [f64]; PANEL] = Default::default();
+        for (own, column) in columns.iter_mut().zip(self.panel.col_iter_mut()) {
+            *own = entries_mut(column.as_mat_mut(), 0);
+        }
         for first in (0..rows).step_by(S::F64_LANES) {
-            let mut strip = self.panel.as_mut().subrows_mut(first, S::F64_LANES.min(rows - first));
-            let mut known = [simd.splat_f64s(0.0); PANEL];
+            let mut values = [simd.splat_f64s(0.0); PANEL];
             for j in 0..PANEL {
                 if j < width {
-                    let own = entries_mut(strip.as_mut(), j);
-                    let mut value = simd.partial_load_f64s(own);
-                    for i in 0..j {
-                        value = simd.mul_add_e_f64s(known[i], simd.splat_f64s(factors[j][i]), value);
+                    values[j] = load(simd, &columns[j][first..]);
+                }
+            }
+            for i in 0..PANEL {
+                values[i] = simd.mul_f64s(values[i], simd.splat_f64s(factors[i][i]));
+                for j in 0..PANEL {
+                    if j > i {
+                        values[j] = simd.mul_add_e_f64s(values[i], simd.splat_f64s(factors[j][i]), values[j]);
                     }
-                    known[j] = simd.mul_f64s(value, simd.splat_f64s(factors[j][j]));
-                    simd.partial_store_f64s(own, known[j]);
+                }
+            }
+            for j in 0..PANEL {
+                if j < width {
+                    store(simd, &mut columns[j][first..], values[j]);
                 }
             }
         }

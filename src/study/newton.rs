@@ -75,14 +75,16 @@ impl<const D: usize> Newton<'_, D> {
             let sizes = system.rows.measure(&whole.coefficients, self.least);
             let length = system.rows.magnitude(&step.coefficients, &sizes);
             let is_first = count == 0 && is_fresh;
-            if length <= goal || is_first {
+            // The mesh's error grows as the nonlinear terms come in, and with it the error that Newton may leave.
+            if length <= goal || is_first || (is_fresh && length < 1.0) {
                 let answer = Answer { coefficients: whole.coefficients, slack: step.slack.clone(), ..step };
                 let mut left = defect(&engine.layout, &current.relations, &step.coefficients, current.residual.clone());
                 system.freedom.relieve(&mut left, &step.slack);
                 let response = if length <= goal { self.response } else { Response::Assume(0.0) };
                 let assessment = Assessment { rest: length, ..system.assess(&answer, left, self.least, response) };
-                let (was_final, unresolved) = (length <= goal, assessment.local() > RESOLVED);
-                goal = least_goal.max(0.1 * assessment.local());
+                let was_final = length <= goal;
+                let unresolved = assessment.local() > RESOLVED && (is_first || was_final);
+                goal = least_goal.max(0.1 * assessment.local().min(RESOLVED));
                 if unresolved || is_held || (was_final && length <= 3.0 * goal) {
                     let mut round = engine.round(answer, assessment, Arc::new(current.field));
                     system.freedom.center(&mut Arc::make_mut(&mut round.field).coefficients);

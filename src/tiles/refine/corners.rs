@@ -34,7 +34,7 @@ impl<const D: usize> Refiner<'_, D> {
         // Without a history, the sign of a singularity is an error at the corner that is large for its degree.
         let is_suspect = is_at_corner && course.mean_rate > 0.55 && indicator.interior < 0.3 * course.error;
         let is_wanted = is_slow || is_suspect || tile.is_singular || junctions.iter().any(|own| own.jump);
-        let enriched = is_wanted && self.enrich(index, tile, &junctions);
+        let enriched = is_wanted && self.enrich(index, tile, &junctions, is_slow);
         self.excuse(index, tile, &junctions);
         if enriched {
             return Ok((is_slow || !course.is_resolved()).then(|| vec![Tile { trend: None, ..tile.clone() }]));
@@ -69,11 +69,17 @@ impl<const D: usize> Refiner<'_, D> {
     }
 
     /// Gives the tile the singular functions of its corners, and says whether any are new.
-    fn enrich(&self, index: usize, tile: &mut Tile<D>, junctions: &[Junction<D>]) -> bool {
+    fn enrich(&self, index: usize, tile: &mut Tile<D>, junctions: &[Junction<D>], is_slow: bool) -> bool {
         let known = tile.wedges.len();
+        // With no data at all, as for a mode, a corner whose powers are whole numbers is smooth unless it proves otherwise.
+        let blocks = self.conditions[index].iter().chain([&index]);
+        let has_data =
+            blocks.flat_map(|&block| &self.rows.relations[block]).flat_map(|own| &own.rhs).any(|&x| x != 0.0);
+        let is_whole = |own: &Junction<D>| (own.exponent() - own.exponent().round()).abs() < 1e-9;
+        let is_smooth = |own: &Junction<D>| !has_data && !is_slow && is_whole(own);
         if let Some(operator) = self.rows.planar(index).filter(|_| junctions.len() <= MOST_WEDGES) {
             for junction in junctions {
-                if tile.wedge_at(junction.corner.point).is_none() {
+                if tile.wedge_at(junction.corner.point).is_none() && !is_smooth(junction) {
                     let wedge = junction.wedge(tile, operator);
                     tile.wedges.extend(wedge);
                 }
@@ -126,7 +132,7 @@ impl<const D: usize> Refiner<'_, D> {
         // A large error may yet turn out to come from somewhere else.
         let levels = match error {
             _ if D == 3 => 2,
-            0.03.. if tile.size() > 0.02 * self.rows.layout.mesh.size() => 3,
+            0.03.. if tile.size() > 0.02 * self.rows.layout.mesh.size() => 2,
             ..1e-2 if observed.is_some() => 12,
             _ => 6,
         };

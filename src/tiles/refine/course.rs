@@ -27,7 +27,12 @@ impl Course {
         let variation = indicator.variation.max(2.0 * error);
         let mean_rate = (error / variation).powf(1.0 / tile.degree as f64);
         // The rate of a smooth function improves with the degree, which the last terms show.
-        let hope = if tile.trend.is_none() && !tile.has_corners { 0.8 } else { 0.93 };
+        // Singular functions hide some of the error from them.
+        let hope = match tile.wedges.len() {
+            0 if tile.trend.is_none() && !tile.has_corners => 0.8,
+            0 => 0.93,
+            _ => 1.25,
+        };
         let rate = (hope * indicator.decay).clamp(0.55 * mean_rate, mean_rate);
         let has_history = tile.trend.is_some();
         let mut course = Self { error, variation, mean_rate, rate, exponent: None, is_slow: false, has_history };

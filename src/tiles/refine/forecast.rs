@@ -17,9 +17,9 @@ const NODES: usize = 32;
 const CHORDS: [f64; 4] = [0.03, 0.36, 0.65, 0.98];
 /// The error of a tile, its faces included, against what the source's last terms cause inside it: on a box, and on a
 /// cut tile, whose chords are shorter than its series reaches.
-const MARGINS: [f64; 2] = [1.2, 4.0];
+const MARGINS: [f64; 2] = [3.0, 4.0];
 /// Halving a tile lowers the degree that it needs to about this share.
-const HALVED: f64 = 0.64;
+const HALVED: f64 = 0.67;
 /// A source that so many halvings do not resolve is singular, and is left to the other rules.
 const MOST_LEVELS: usize = 4;
 

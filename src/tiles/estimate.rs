@@ -6,7 +6,7 @@
 use super::dense::{Noise, largest};
 use super::layout::Kind;
 use super::measure::ratio;
-use super::relation::{Load, defect};
+use super::relation::{Coefficients, Load, defect};
 use super::system::{Answer, System};
 use crate::geometry::Bounds;
 use crate::parallel;
@@ -25,6 +25,8 @@ const RIPPLE_MARGIN: f64 = 0.08;
 const MEAN_MARGIN: f64 = 2.0;
 const NOISE_MARGIN: f64 = 1.0;
 const INTERIOR_LEAK: f64 = 1.0;
+/// The most draws of that noise.
+const DRAWS: usize = 6;
 
 /// What is known of the error on one tile, in the units of the tolerance.
 #[derive(Debug, Clone, Copy)]
@@ -215,17 +217,21 @@ impl<const D: usize> System<D> {
             Response::Solve if local > 0.02 && local > 3.0 * rows.tolerance => {}
             Response::Assume(factor) => tiles.iter_mut().for_each(|tile| tile.response = factor * local),
             Response::Solve => {
-                let mut levels = vec![0.0_f64; layout.tiles()];
-                for (block, peak) in layout.blocks.iter().zip(&peaks) {
-                    block.spans.iter().for_each(|span| levels[span.tile] = levels[span.tile].max(0.2 * peak));
-                }
                 let rounding = f64::EPSILON * ratio(sizes[smoothest], rows.scaling.units[0][smoothest]);
-                let moved = rows.ranges(&self.response(&self.disturbance(residual, &peaks, rounding), &levels));
-                for (index, tile) in tiles.iter_mut().enumerate() {
-                    // Down a graded corner the residuals are alike from level to level, and add up rather than cancel.
-                    let levels = (layout.mesh.size() / layout.mesh.tiles[index].size()).ln();
-                    tile.response =
-                        (levels / 5.0).max(1.0) * relative(index, &|unknown| largest(moved[index][unknown]));
+                for draw in 0..DRAWS {
+                    let moved = rows.ranges(&self.disturbed(&residual, &peaks, rounding, draw));
+                    for (index, tile) in tiles.iter_mut().enumerate() {
+                        // Down a graded corner the residuals are alike from level to level, and add up rather than cancel.
+                        let levels = (layout.mesh.size() / layout.mesh.tiles[index].size()).ln();
+                        let own = relative(index, &|unknown| largest(moved[index][unknown]));
+                        tile.response = tile.response.max((levels / 5.0).max(1.0) * own);
+                    }
+                    // One draw can miss a single weak mode, so a narrow pass is checked where there may be one.
+                    let worst = largest(tiles.iter().map(|tile| tile.response));
+                    let is_narrow = (0.03 * rows.tolerance..=rows.tolerance).contains(&worst.max(local));
+                    if rows.is_step || !is_narrow || !(worst > 1.5 * local || is_cornered.contains(&true)) {
+                        break;
+                    }
                 }
             }
         }
@@ -234,14 +240,14 @@ impl<const D: usize> System<D> {
         Assessment { tiles, faces, sizes, rest: answer.unsettled, ripple, imbalance, unmet, is_singular }
     }
 
-    /// The residual's mean on each face and boundary, and its magnitudes with random signs. A tile's interior residual
-    /// is not quite without a mean, and acts as a flux through its faces.
-    fn disturbance(&self, mut residual: Load, peaks: &[f64], rounding: f64) -> Load {
-        let scaling = &self.rows.scaling;
+    /// The response to the residual's mean on each face and boundary, and to its magnitudes with random signs. A tile's
+    /// interior residual is not quite without a mean, and acts as a flux through its faces.
+    fn disturbed(&self, residual: &Load, peaks: &[f64], rounding: f64, draw: usize) -> Coefficients {
+        let (scaling, mut residual) = (&self.rows.scaling, residual.clone());
         let first = self.rows.layout.tiles();
         parallel::for_each_mut(&mut residual[first..], &|index, relations| {
             let block = first + index;
-            let (mut noise, spreads) = (Noise::new(block), &scaling.spreads[block]);
+            let (mut noise, spreads) = (Noise::new(block + (draw << 24)), &scaling.spreads[block]);
             let leak = |tile: usize| peaks[tile] / self.rows.layout.series[tile].degree() as f64;
             let leak = INTERIOR_LEAK * largest(self.rows.layout.blocks[block].spans.iter().map(|span| leak(span.tile)));
             let area: f64 = spreads.iter().map(|spread| spread * spread).sum();
@@ -254,6 +260,10 @@ impl<const D: usize> System<D> {
                 }
             }
         });
-        residual
+        let mut levels = vec![0.0_f64; first];
+        for (block, peak) in self.rows.layout.blocks.iter().zip(peaks) {
+            block.spans.iter().for_each(|span| levels[span.tile] = levels[span.tile].max(0.2 * peak));
+        }
+        self.response(&residual, &levels, draw)
     }
 }

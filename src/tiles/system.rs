@@ -234,10 +234,10 @@ impl<const D: usize> System<D> {
 
     /// About how far the solution moves if the boundary and face rows change by `noise`, and each tile's own rows by
     /// noise of the size in `levels`. Those hold the damping, which is all that restrains a mode at resonance.
-    pub fn response(&self, noise: &Load, levels: &[f64]) -> Coefficients {
+    pub fn response(&self, noise: &Load, levels: &[f64], draw: usize) -> Coefficients {
         let count = self.rows.layout.tiles();
         let own = |tile: usize| {
-            let (mut noise, level) = (Noise::new(tile), levels[tile] * self.rows.remainder_weight(tile));
+            let (mut noise, level) = (Noise::new(tile + (draw << 24)), levels[tile] * self.rows.remainder_weight(tile));
             (0..self.reductions[tile].free()).map(|_| level * noise.sign()).collect()
         };
         let weighted =

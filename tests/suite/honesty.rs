@@ -3,12 +3,20 @@
 #[path = "../family/mod.rs"]
 mod family;
 
+fn converges_and_is_as_accurate_as_it_says(seed: u64) {
+    let case = family::Case::new(seed);
+    let family::Trial { converged, error, estimate, seconds, reason } = case.run();
+    let summary = format!("{} {seed}: error {error:e}, estimate {estimate:e}, {seconds} s, {reason}", case.kind);
+    assert!(converged && error <= 2.0 * case.tolerance, "{summary}\n{}", case.text);
+}
+
 #[test]
 fn two_problems_of_each_share_converge_and_are_as_accurate_as_they_say() {
-    for seed in 0..2 * family::KINDS.len() as u64 {
-        let case = family::Case::new(seed);
-        let family::Trial { converged, error, estimate, seconds, reason } = case.run();
-        let summary = format!("{} {seed}: error {error:e}, estimate {estimate:e}, {seconds} s, {reason}", case.kind);
-        assert!(converged && error <= 2.0 * case.tolerance, "{summary}\n{}", case.text);
-    }
+    (0..2 * family::KINDS.len() as u64).for_each(converges_and_is_as_accurate_as_it_says);
+}
+
+/// Its equation is anisotropic, and two oblique conditions meet at a corner.
+#[test]
+fn a_single_weak_mode_does_not_escape_the_estimate() {
+    converges_and_is_as_accurate_as_it_says(338);
 }

@@ -1,5 +1,9 @@
 //! Problems in three dimensions, against closed forms.
 
+#[cfg(feature = "formats")]
+#[path = "../../examples/bore.rs"]
+mod bore;
+
 use std::f64::consts::PI;
 
 use ssem::Result;
@@ -46,4 +50,10 @@ fn the_edges_of_a_cube_are_resolved() -> Result<()> {
         assert!(u.at([0.0, 1.0, f64::from(step) / 20.0])?.abs() < 5e-3 * center);
     }
     Ok(())
+}
+
+#[test]
+#[cfg(feature = "formats")]
+fn the_heat_flow_through_a_sleeve_from_stl_is_that_between_eccentric_circles() -> Result<()> {
+    bore::main()
 }

@@ -8,11 +8,14 @@ use std::time::Instant;
 #[global_allocator]
 static HEAP: cap::Cap<std::alloc::System> = cap::Cap::new(std::alloc::System, usize::MAX);
 
+/// No two tiles lie on one contour of k, so none shares a reduction.
+const SLOPE: [f64; 3] = [2.0, std::f64::consts::FRAC_PI_3, 0.0];
+
 /// −∇·(k∇u) = f in the unit ball, with k = 1 or one that varies.
 fn problem<const D: usize>(varying: bool, tiling: Tiling) -> SmoothSelection<D> {
-    let conductivity = |point: [f64; D]| 2.0 + (2.0 * point[0] + point[1]).sin();
+    let conductivity = |point: [f64; D]| 2.0 + (SLOPE[0] * point[0] + SLOPE[1] * point[1]).sin();
     let gradient =
-        |point: [f64; D]| std::array::from_fn(|axis| [2.0, 1.0, 0.0][axis] * (2.0 * point[0] + point[1]).cos());
+        |point: [f64; D]| std::array::from_fn(|axis| SLOPE[axis] * (SLOPE[0] * point[0] + SLOPE[1] * point[1]).cos());
     let operator =
         if varying { Operator::diffusion_with_gradient(conductivity, gradient) } else { Operator::laplacian() };
     SmoothSelection::on(&Ball::new([0.0; D], 1.0).unwrap())

@@ -5,4 +5,4 @@ pub use ssem_geometry::{
     Ball, Bounds, Cuboid, Curve, Cylinder, Disc, Domain, Ellipse, Ellipsoid, Face, FillRule, Implicit, Interval,
     Outline, Path, Polygon, Polyhedron, Rectangle, Shape, Side, Site, Summary,
 };
-pub(crate) use ssem_geometry::{Corner, Crease, Partition, Piece};
+pub(crate) use ssem_geometry::{Attitude, Corner, Crease, Partition, Piece};

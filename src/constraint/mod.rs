@@ -1,5 +1,6 @@
 //! What the selected function must satisfy.
 
+pub(crate) mod attitude;
 mod boundary;
 mod coupling;
 mod equation;

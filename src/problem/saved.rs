@@ -80,7 +80,8 @@ impl Answer {
     fn open_in<const D: usize>(problem: &Problem, saved: Saved, run: saved::Run) -> Result<crate::Result<Self>> {
         let model = Model::<D>::new(problem, &mut |file, scope| Shapes::read(file, scope, &problem.folder))?;
         let selection = run::selection(problem, &model)?;
-        Ok(selection.statement().and_then(|statement| {
+        Ok(selection.statement().and_then(|mut statement| {
+            statement.partition = saved.partition(&statement.shape)?;
             // As in the solve, no rule then straddles a change of condition.
             let mut domain = statement.partition.clone();
             domain.pieces = classified(&statement, &listed_features(&statement));

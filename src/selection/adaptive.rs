@@ -28,6 +28,7 @@ struct OnTiles<const D: usize> {
 impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     pub(crate) fn statement(&self) -> Result<Statement<D>> {
         Ok(Statement {
+            shape: self.shape.clone(),
             partition: self.shape.partition()?,
             constraints: self.constraints.clone(),
             smoother: self.smoother.clone().map(|smoother| Arc::new(smoother) as Arc<dyn ModeWeights<D>>),

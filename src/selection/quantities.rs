@@ -117,7 +117,7 @@ impl<const D: usize> Read<D> {
         };
         let earlier: Vec<f64> = measures.iter().map(|own| own.value).collect();
         let is_spike = |&(index, point): &(usize, [f64; D])| {
-            let local = std::array::from_fn(|axis| point[axis] - solution.partition.origin[axis]);
+            let local = solution.partition.relative(point);
             let Some(inner) = rule(field.locate(local).0, 1).first().map(|site| site.point) else { return false };
             let distance = (0..D).map(|axis| (inner[axis] - point[axis]).abs()).fold(0.0, f64::max);
             let share = (SPIKE[1] * solution.bounds().size() / distance).min(1.0);

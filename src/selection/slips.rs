@@ -71,7 +71,7 @@ fn proofread<const D: usize>(partition: &Partition<D>, constraints: &Constraints
 
 /// A few sites at which a constraint holds, if there are any.
 fn claimed<const D: usize>(partition: &Partition<D>, constraint: &dyn Constraint<D>) -> Vec<Site<D>> {
-    let claims = |site: &Site<D>| constraint.claims(site, site.side.and_then(|side| partition.sides.get(side)));
+    let claims = |site: &Site<D>| constraint.claims(site, partition.side(site));
     let rule = match constraint.support() {
         Support::Interior | Support::Integral | Support::Interface => Piece::interior,
         Support::Boundary | Support::BoundaryIntegral | Support::Periodic(_) => Piece::boundary,

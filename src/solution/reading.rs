@@ -1,6 +1,7 @@
 //! Expressions of a solution, at sites.
 
 use super::{Field, Solution};
+use crate::constraint::attitude::combined;
 use crate::constraint::{Factor, Partial, Samples, State};
 use crate::geometry::Site;
 use crate::linop::largest;
@@ -16,6 +17,8 @@ const BATCH: usize = 1024;
 
 /// A point this far outside, for the size of the domain, is on the boundary: it may have been typed to ten digits.
 const SLACK: f64 = 1e-10;
+/// The same for a part in its own axes, whose faces may have moved by the rounding in their file.
+const TURNED_SLACK: f64 = 5e-5;
 
 /// The solution on one of its patches.
 struct OnPatch<'a, const D: usize> {
@@ -55,16 +58,21 @@ impl<const D: usize> State<D> for Solution<D> {
         let Some(field) = field.filter(|_| self.has(partial)) else {
             return vec![if self.has(partial) { 0.0 } else { f64::NAN }; sites.len()];
         };
-        let origin = self.partition.origin;
-        let is_ours = |site: &Site<D>| (0..D).all(|axis| origin[axis] + site.local[axis] == site.point[axis]);
-        let own = |site: &Site<D>| if is_ours(site) { *site } else { site.moved(site.point, self.local(site.point)) };
+        let partition = &self.partition;
+        let own = |site: &Site<D>| {
+            let is_ours = partition.absolute(site.local) == site.point;
+            let mut own = if is_ours { *site } else { site.moved(site.point, partition.relative(site.point)) };
+            own.normal = partition.to_part(site.normal);
+            own
+        };
         let sites: Vec<Site<D>> = sites.iter().map(own).collect();
         let mut placed: Vec<_> = sites.iter().map(|site| self.patch_of(&**field, site)).zip(0..).collect();
         placed.sort_unstable();
         let mut values = vec![0.0; sites.len()];
         for group in placed.chunk_by(|a: &(usize, usize), b| a.0 == b.0) {
             let own: Vec<_> = group.iter().map(|&(_, index)| sites[index]).collect();
-            let found = field.evaluate(group[0].0, partial.unknown, partial.orders, &own);
+            let along_part = |turned: Partial<D>| field.evaluate(group[0].0, turned.unknown, turned.orders, &own);
+            let found = combined(partial, partition.attitude.as_ref(), &along_part);
             group.iter().zip(found).for_each(|(&(_, index), value)| values[index] = value);
         }
         values
@@ -74,10 +82,6 @@ impl<const D: usize> State<D> for Solution<D> {
 impl<const D: usize> Solution<D> {
     fn has(&self, partial: Partial<D>) -> bool {
         partial.unknown < self.unknowns() && partial.factor != Factor::Eigenvalue
-    }
-
-    fn local(&self, point: [f64; D]) -> [f64; D] {
-        std::array::from_fn(|axis| point[axis] - self.partition.origin[axis])
     }
 
     /// The patch that holds a site. On an interface, it is the one behind the site's normal.
@@ -104,7 +108,8 @@ impl<const D: usize> Solution<D> {
             return Ok(Vec::new());
         }
         let state = OnPatch { solution: self, patch, shift, missing: OnceLock::new() };
-        let values = expression(&Samples::new(sites, &self.partition.sides).at_time(self.time).with_state(&state));
+        let at = Samples::new(sites, &self.partition.sides).at_time(self.time).with_state(&state);
+        let values = at.presented(&self.partition, expression);
         let fault = match state.missing.get() {
             Some(partial) if partial.factor == Factor::Eigenvalue => {
                 "a solution holds no eigenvalue: multiply by the mode's value instead".into()
@@ -128,14 +133,14 @@ impl<const D: usize> Solution<D> {
     /// The site at a point given relative to the origin, in the material of this patch.
     pub(crate) fn site(&self, patch: usize, local: [f64; D]) -> Site<D> {
         let region = self.field.pieces(patch).first().map_or(0, |piece| piece.region());
-        Site::relative(self.partition.origin, local, 1.0, region)
+        Site::at(local).moved(self.partition.absolute(local), local).in_region(region)
     }
 
     pub(super) fn read_points(&self, points: &[[f64; D]], expression: Expression<D>) -> Result<Vec<Option<f64>>> {
         let bounds = self.partition.local_bounds();
-        let slack = SLACK * bounds.size() + 4.0 * f64::EPSILON * largest(&self.partition.origin);
+        let slack = self.partition.attitude.map_or(SLACK, |_| TURNED_SLACK) * bounds.size() + 4.0 * f64::EPSILON * largest(&self.partition.origin);
         let place = |(index, &point): (usize, &[f64; D])| {
-            let local = self.local(point);
+            let local = self.partition.relative(point);
             let is_near = (0..D).all(|a| (bounds.min[a] - slack..=bounds.max[a] + slack).contains(&local[a]));
             let (patch, distance) = is_near.then(|| self.field.locate(local))?;
             (distance <= slack).then_some((patch, index))
@@ -149,7 +154,7 @@ impl<const D: usize> Solution<D> {
         let read = |batch: &&[(usize, usize)]| {
             let patch = batch[0].0;
             let site = |&(_, i): &(usize, usize)| {
-                let local = self.local(points[i]);
+                let local = self.partition.relative(points[i]);
                 self.site(patch, local).moved(points[i], local)
             };
             self.read(patch, &batch.iter().map(site).collect::<Vec<_>>(), expression, 0.0)

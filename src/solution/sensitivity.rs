@@ -6,6 +6,7 @@
 use super::Solution;
 use super::quadrature::integrate_over;
 use super::quantity::{Measure, Quantity, Reading};
+use crate::constraint::attitude::combined;
 use crate::constraint::{Factor, Partial, Samples, State};
 use crate::geometry::{Piece, Site};
 use crate::linop::largest;
@@ -154,10 +155,8 @@ impl<const D: usize> Solution<D> {
         let known = Mutex::default();
         let read = |step, earlier: &[f64]| {
             let state = Varied { solution: self, patch, known: &known, step };
-            (measure.expression)(
-                &Samples::new(&sites, &self.partition.sides).at_time(self.time).with_state(&state),
-                earlier,
-            )
+            let at = Samples::new(&sites, &self.partition.sides).at_time(self.time).with_state(&state);
+            at.presented(&self.partition, &|at| (measure.expression)(at, earlier))
         };
         let sum = |values: Vec<f64>| values.iter().zip(&sites).map(|(value, site)| value * site.weight).sum::<f64>();
         let values = read(None, earlier);
@@ -244,7 +243,7 @@ impl<const D: usize> Solution<D> {
                 return Ok(Sensitivity { value, parts, rivals, weight: 0.0 });
             }
             Reading::At(point) => {
-                let local = std::array::from_fn(|axis| point[axis] - self.partition.origin[axis]);
+                let local = self.partition.relative(point);
                 let patch = self.field.locate(local).0;
                 parts.push(self.functional(
                     measure,
@@ -320,7 +319,8 @@ impl<const D: usize> Solution<D> {
             let sites = sites(patch);
             let along = |unknown: usize, axis: usize| {
                 let orders = std::array::from_fn(|own| if own == axis { order } else { 0 });
-                self.values_on(patch, Partial { unknown, orders, ..partial }, &sites)
+                let along_part = |own| self.values_on(patch, own, &sites);
+                combined(Partial { unknown, orders, ..partial }, self.partition.attitude.as_ref(), &along_part)
             };
             let of = |axis: usize| match along(partial.unknown, axis) {
                 own if is_vector => own
@@ -387,7 +387,7 @@ impl<const D: usize> Solution<D> {
                 Ok((
                     sign * value + 0.0,
                     0.0,
-                    Some(std::array::from_fn(|axis| local[axis] + self.partition.origin[axis])),
+                    Some(self.partition.absolute(local)),
                 ))
             }
             &Reading::Eigenvalue(index) => Ok((eigenvalues.get(index).copied().unwrap_or(f64::NAN), 0.0, None)),

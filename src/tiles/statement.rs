@@ -2,7 +2,7 @@
 
 use super::options::Tiling;
 use crate::constraint::{Coefficient, Constraint, Equation, Samples, Support};
-use crate::geometry::{Partition, Site};
+use crate::geometry::{Partition, Shape, Site};
 use crate::smoother::ModeWeights;
 use crate::solution::{Budget, Interest, Observer};
 use crate::{Error, Result};
@@ -13,8 +13,12 @@ pub(crate) const MOST_UNKNOWNS: usize = 64;
 /// The highest order of a derivative.
 const HIGHEST_ORDER: usize = 8;
 
+type Question<'a, const D: usize> = &'a dyn Fn(&dyn Constraint<D>, &Samples<D>) -> Result<Option<Vec<Equation<D>>>>;
+
 #[derive(Clone)]
 pub(crate) struct Statement<const D: usize> {
+    pub shape: Shape<D>,
+    /// The pieces of the shape, in the user's axes or in its own.
     pub partition: Partition<D>,
     pub constraints: Vec<Arc<dyn Constraint<D>>>,
     pub smoother: Option<Arc<dyn ModeWeights<D>>>,
@@ -41,23 +45,45 @@ impl<const D: usize> Statement<D> {
         self.constraints.iter().enumerate().filter_map(|(index, own)| Some((index, shift(own.support())?))).collect()
     }
 
+    /// The same problem in the axes of its part, if that is tilted. Tiles can then follow its faces.
+    pub fn aligned(&self) -> Option<Self> {
+        let is_local = |own: &Arc<dyn Constraint<D>>| {
+            !own.is_nonlocal() && matches!(own.support(), Support::Interior | Support::Boundary)
+        };
+        let partition = (D == 3 && self.constraints.iter().all(is_local)).then(|| self.shape.aligned())??;
+        Some(Self { partition: partition.clone(), ..self.clone() })
+    }
+
     pub fn claims(&self, constraint: usize, site: &Site<D>) -> bool {
-        self.constraints[constraint].claims(site, site.side.and_then(|side| self.partition.sides.get(side)))
+        self.constraints[constraint].claims(&self.partition.presented(site), self.partition.side(site))
+    }
+
+    pub fn branch(&self, constraint: usize, site: &Site<D>) -> u64 {
+        self.constraints[constraint].branch(&self.partition.presented(site))
     }
 
     /// A point relative to the origin, in the user's coordinates.
     pub fn absolute(&self, local: [f64; D]) -> [f64; D] {
-        std::array::from_fn(|axis| local[axis] + self.partition.origin[axis])
+        self.partition.absolute(local)
     }
 
     pub fn equations(&self, constraint: usize, at: &Samples<D>) -> Result<Vec<Equation<D>>> {
-        let equations = self.constraints[constraint].equations(at).map_err(|error| attribute(error, constraint))?;
-        self.checked(constraint, at, equations)
+        Ok(self.ask(constraint, at, &|own, at| own.equations(at).map(Some))?.unwrap_or_default())
     }
 
     pub fn fluxes(&self, constraint: usize, at: &Samples<D>) -> Result<Option<Vec<Equation<D>>>> {
-        let fluxes = self.constraints[constraint].fluxes(at).map_err(|error| attribute(error, constraint))?;
-        fluxes.map(|fluxes| self.checked(constraint, at, fluxes)).transpose()
+        self.ask(constraint, at, &|own, at| own.fluxes(at))
+    }
+
+    fn ask(&self, constraint: usize, at: &Samples<D>, question: Question<D>) -> Result<Option<Vec<Equation<D>>>> {
+        let mut equations = at.presented(&self.partition, &|at| {
+            let answer = question(&*self.constraints[constraint], at).map_err(|error| attribute(error, constraint))?;
+            answer.map(|equations| self.checked(constraint, at, equations)).transpose()
+        })?;
+        if let Some(attitude) = &self.partition.attitude {
+            equations = equations.map(|all| all.into_iter().map(|own| own.in_part(attitude)).collect());
+        }
+        Ok(equations)
     }
 
     /// Refuses equations of the wrong size, and numbers that are not finite.

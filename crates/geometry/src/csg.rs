@@ -6,7 +6,7 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Bounds, Side, planar, solid};
+use super::{Attitude, Bounds, Side, planar, solid};
 
 /// A function that is negative inside a shape.
 pub(super) type Level = Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>;
@@ -88,6 +88,25 @@ pub(super) enum Node {
     Combined(Operation, Vec<Arc<Node>>),
 }
 
+impl Node {
+    pub fn children(&self) -> &[Arc<Node>] {
+        match self {
+            Self::Primitive(_) => &[],
+            Self::Named(_, children) | Self::Combined(_, children) => children,
+        }
+    }
+
+    /// How often it uses a primitive, counted no further than just past `most`.
+    pub fn count(&self, most: usize) -> usize {
+        let (mut count, mut pending) = (0, vec![self]);
+        while let Some(node) = pending.pop().filter(|_| count <= most) {
+            count += usize::from(node.children().is_empty());
+            pending.extend(node.children().iter().map(|child| &**child));
+        }
+        count
+    }
+}
+
 impl Drop for Node {
     // A plate with thousands of holes is a tree too deep for recursion.
     fn drop(&mut self) {
@@ -148,6 +167,8 @@ pub(super) struct Csg {
     pub leaves: Vec<Leaf>,
     pub domain: Set,
     pub regions: Vec<Set>,
+    /// The axes that its coordinates are along, unless they are the user's.
+    pub attitude: Option<Attitude>,
 }
 
 impl Csg {
@@ -156,7 +177,7 @@ impl Csg {
         let mut seen = HashMap::new();
         let domain = flatten(domain, &mut leaves, &mut seen);
         let regions = regions.iter().map(|region| flatten(region, &mut leaves, &mut seen)).collect();
-        Self { dimension, leaves, domain, regions }
+        Self { dimension, leaves, domain, regions, attitude: None }
     }
 
     /// The material of a point that is in just these leaves, or `None` outside the domain.

@@ -1,16 +1,15 @@
 //! Shapes that are made from others: by sweeping a plane shape through space, or by copying a shape.
 
-use std::collections::HashMap;
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
 use super::bounds::resized;
-use super::csg::{Node, Operation, Primitive};
+use super::csg::{Operation, Primitive};
+use super::placement::placed;
 use super::planar::{Loops, Stretch, Vector};
 use super::primitives::{check_length, check_point};
 use super::solid::Frame;
 use super::solid::brep::{extruded, revolved};
-use super::{Bounds, Domain, FillRule, Shape};
+use super::{Domain, FillRule, Shape};
 use ssem_base::{Error, Result};
 
 /// The most copies in a pattern, and the most primitives in all of them.
@@ -139,68 +138,7 @@ impl<const D: usize> Shape<D> {
 
     /// Below three dimensions, the frame must not turn.
     fn placed(&self, frame: &Frame) -> Result<Self> {
-        Ok(Self::new(placed(self.node(), frame, D)?, Vec::new()))
+        Ok(Self::new(placed(&[self.node()], frame, D)?.swap_remove(0), Vec::new()))
     }
 }
 
-impl Node {
-    fn children(&self) -> &[Arc<Node>] {
-        match self {
-            Self::Primitive(_) => &[],
-            Self::Named(_, children) | Self::Combined(_, children) => children,
-        }
-    }
-
-    /// How often it uses a primitive, counted no further than just past `most`.
-    fn count(&self, most: usize) -> usize {
-        let (mut count, mut pending) = (0, vec![self]);
-        while let Some(node) = pending.pop().filter(|_| count <= most) {
-            count += usize::from(node.children().is_empty());
-            pending.extend(node.children().iter().map(|child| &**child));
-        }
-        count
-    }
-}
-
-/// The same tree of moved primitives. It may be too deep for recursion.
-fn placed(root: &Arc<Node>, frame: &Frame, dimension: usize) -> Result<Arc<Node>> {
-    let (mut done, mut pending) = (HashMap::<*const Node, Arc<Node>>::new(), vec![root]);
-    while let Some(&node) = pending.last() {
-        if let Some(child) = node.children().iter().find(|child| !done.contains_key(&Arc::as_ptr(child))) {
-            pending.push(child);
-            continue;
-        }
-        let children = node.children().iter().map(|child| done[&Arc::as_ptr(child)].clone()).collect();
-        let moved = match &**node {
-            Node::Primitive(primitive) => Node::Primitive(Arc::new(placed_primitive(primitive, frame, dimension)?)),
-            Node::Named(name, _) => Node::Named(name.clone(), children),
-            Node::Combined(operation, _) => Node::Combined(*operation, children),
-        };
-        done.insert(Arc::as_ptr(node), Arc::new(moved));
-        pending.pop();
-    }
-    Ok(done[&Arc::as_ptr(root)].clone())
-}
-
-fn placed_primitive(primitive: &Arc<Primitive>, frame: &Frame, dimension: usize) -> Result<Primitive> {
-    let is_shift = dimension < 3 || *frame == Frame::shift(frame.place([0.0; 3]));
-    let shifted = |bounds: &Bounds<3>| Bounds { min: frame.place(bounds.min), max: frame.place(bounds.max) };
-    Ok(match &**primitive {
-        &Primitive::Ellipsoid { center, radii } if is_shift || radii == [radii[0]; 3] => {
-            Primitive::Ellipsoid { center: frame.place(center), radii }
-        }
-        Primitive::Cuboid(bounds) if is_shift => Primitive::Cuboid(shifted(bounds)),
-        Primitive::Implicit { level, bounds } if is_shift => {
-            let (level, back) = (level.clone(), frame.inverse());
-            Primitive::Implicit { level: Arc::new(move |point| level(back.place(point))), bounds: shifted(bounds) }
-        }
-        Primitive::Loops(loops) => Primitive::Loops(loops.shifted(Vector(resized(&frame.place([0.0; 3]))))),
-        &Primitive::Cylinder { from, to, radius } => {
-            Primitive::Cylinder { from: frame.place(from), to: frame.place(to), radius }
-        }
-        Primitive::Facets(facets) => Primitive::Facets(Arc::new(facets.placed(frame)?)),
-        Primitive::Brep(brep) => Primitive::Brep(Arc::new(brep.placed(frame)?)),
-        Primitive::Turned(inner, own) => Primitive::Turned(inner.clone(), own.within(frame)),
-        _ => Primitive::Turned(primitive.clone(), *frame),
-    })
-}

@@ -105,7 +105,7 @@ impl<const D: usize> Partition<D> {
     /// # Errors
     /// If the point is far from every face, or as near to two.
     pub fn face_near(&self, point: [f64; D]) -> Result<usize> {
-        let (size, local) = (self.local_bounds().size(), std::array::from_fn(|axis| point[axis] - self.origin[axis]));
+        let (size, local) = (self.local_bounds().size(), self.relative(point));
         let distances = self.pieces.iter().flat_map(|piece| piece.nearest_sides(local, TIE * size));
         let mut faces: Vec<_> = distances.filter_map(|(gap, side)| Some((gap, self.sides[side].face?))).collect();
         faces.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -2,6 +2,7 @@
 //!
 //! `ssem::geometry` re-exports the part of this crate that is stable. The rest serves the solvers and the file formats.
 
+mod attitude;
 mod bounds;
 mod csg;
 mod derived;
@@ -15,6 +16,7 @@ mod numerics;
 mod outline;
 mod path;
 mod piece;
+mod placement;
 mod planar;
 mod primitives;
 mod queries;
@@ -26,6 +28,7 @@ mod solid;
 mod solids;
 mod tessellation;
 
+pub use attitude::Attitude;
 pub use bounds::Bounds;
 pub use domain::{Domain, Summary};
 pub use face::Face;

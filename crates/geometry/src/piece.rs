@@ -1,13 +1,14 @@
 //! Connected parts of a domain, cut out by axis-aligned planes.
 //!
-//! Every coordinate here is relative to [`Partition::origin`], except [`Site::point`].
+//! Every coordinate here is relative to [`Partition::origin`] and along its [axes](Partition::attitude), except
+//! [`Site::point`].
 
 use super::bounds::resized;
 use super::csg::{Csg, SideTable};
 use super::face::Mark;
 use super::lineage::{Cut, Lineage};
 use super::tessellation::{Block, Facet};
-use super::{Bounds, Side, Site, planar, segment, solid};
+use super::{Attitude, Bounds, Side, Site, planar, segment, solid};
 use ssem_base::{Error, Result};
 use std::sync::Arc;
 
@@ -16,6 +17,8 @@ use std::sync::Arc;
 pub struct Partition<const D: usize> {
     /// Zero unless the domain is far from zero for its size.
     pub origin: [f64; D],
+    /// The part's own axes, if it has been turned into them.
+    pub attitude: Option<Attitude>,
     /// What [`Site::side`] indexes.
     pub sides: Vec<Side>,
     /// There is at least one.
@@ -43,19 +46,58 @@ impl<const D: usize> Partition<D> {
                 "the domain is empty: check the sizes and places of its shapes, and the order of a difference".into(),
             ));
         }
-        let mut partition = Self { origin: resized(&csg.origin()), sides: table.sides, pieces, kinds: table.kinds };
+        let (origin, attitude) = (resized(&csg.origin()), csg.attitude);
+        let mut partition = Self { origin, attitude, sides: table.sides, pieces, kinds: table.kinds };
         partition.mark(marks.unwrap_or_default());
         Ok(partition)
     }
 
     /// The tight box around it, in the user's coordinates.
     pub fn bounds(&self) -> Bounds<D> {
-        let local = self.local_bounds();
-        let shifted = |corner: [f64; D]| std::array::from_fn(|axis| corner[axis] + self.origin[axis]);
-        Bounds { min: shifted(local.min), max: shifted(local.max) }
+        let Bounds { min, max } = self.local_bounds();
+        self.attitude.map_or(Bounds { min: self.absolute(min), max: self.absolute(max) }, |own| own.bounds.resized())
     }
 
-    /// The same, relative to the origin.
+    /// One of its own points, in the user's coordinates.
+    pub fn absolute(&self, local: [f64; D]) -> [f64; D] {
+        self.to_user(std::array::from_fn(|axis| local[axis] + self.origin[axis]))
+    }
+
+    /// One of the user's points, in its own coordinates.
+    pub fn relative(&self, point: [f64; D]) -> [f64; D] {
+        let point = self.to_part(point);
+        std::array::from_fn(|axis| point[axis] - self.origin[axis])
+    }
+
+    /// A vector, from its own axes to the user's.
+    pub fn to_user(&self, vector: [f64; D]) -> [f64; D] {
+        self.attitude.as_ref().map_or(vector, |own| own.to_user(vector))
+    }
+
+    /// The other way.
+    pub fn to_part(&self, vector: [f64; D]) -> [f64; D] {
+        self.attitude.as_ref().map_or(vector, |own| own.to_part(vector))
+    }
+
+    /// The side that one of its sites lies on, if any.
+    pub fn side(&self, site: &Site<D>) -> Option<&Side> {
+        self.sides.get(site.side?)
+    }
+
+    /// One of its sites, with its point and its normal in the user's axes.
+    pub fn presented(&self, site: &Site<D>) -> Site<D> {
+        match self.attitude {
+            Some(_) => Site { point: self.absolute(site.local), normal: self.to_user(site.normal), ..*site },
+            None => *site,
+        }
+    }
+
+    /// The normal and the area of each flat patch of a solid's boundary.
+    pub(super) fn flats(&self) -> Vec<([f64; 3], f64)> {
+        self.pieces.iter().flat_map(|piece| if let Kernel::Solid(own) = &piece.0 { own.flats() } else { Vec::new() }).collect()
+    }
+
+    /// The tight box around it, in its own coordinates.
     pub fn local_bounds(&self) -> Bounds<D> {
         self.pieces.iter().fold(self.pieces[0].bounds(), |all, piece| all.union(&piece.bounds()))
     }
@@ -65,7 +107,7 @@ impl<const D: usize> Partition<D> {
         if !point.iter().all(|x| x.is_finite()) {
             return None;
         }
-        let local = std::array::from_fn(|axis| point[axis] - self.origin[axis]);
+        let local = self.relative(point);
         let offset = self.origin.iter().fold(0.0_f64, |far, x| far.max(x.abs()));
         let slack = 1e-12 * self.local_bounds().size() + 4.0 * f64::EPSILON * offset;
         let near = self.pieces.iter().enumerate().filter(|(_, piece)| piece.bounds().gap(&Bounds::at(local)) <= slack);
@@ -328,7 +370,8 @@ impl<const D: usize> Partition<D> {
     /// The same, with zeros for the coordinates that it lacks.
     pub fn in_space(&self) -> Partition<3> {
         let pieces = self.pieces.iter().map(Piece::in_space).collect();
-        Partition { origin: resized(&self.origin), sides: self.sides.clone(), pieces, kinds: self.kinds.clone() }
+        let (origin, attitude) = (resized(&self.origin), self.attitude);
+        Partition { origin, attitude, sides: self.sides.clone(), pieces, kinds: self.kinds.clone() }
     }
 }
 

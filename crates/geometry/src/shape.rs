@@ -3,11 +3,17 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use super::attitude::{aligned_area, own_axes};
 use super::bounds::resized;
 use super::csg::{Csg, Node, Operation, Primitive};
 use super::face::Mark;
-use super::{Domain, Partition};
+use super::solid::Frame;
+use super::{Attitude, Domain, Partition};
 use ssem_base::Result;
+
+/// A turned part must keep this share of the area that was to lie across its axes exactly there. A file with few digits
+/// may leave its faces at a slight slant, which is worse than a large one.
+const STAYS_ALIGNED: f64 = 0.9;
 
 /// Any domain: primitives joined by set operations, with names and materials. It is cheap to clone.
 ///
@@ -22,6 +28,7 @@ struct Description<const D: usize> {
     /// If it is divided into faces, the names for some of them.
     marks: Option<Vec<Mark>>,
     partition: OnceLock<Result<Partition<D>>>,
+    aligned: OnceLock<Option<Partition<D>>>,
 }
 
 impl<const D: usize> Shape<D> {
@@ -31,7 +38,7 @@ impl<const D: usize> Shape<D> {
 
     fn marked(set: Arc<Node>, regions: Vec<Arc<Node>>, marks: Option<Vec<Mark>>) -> Self {
         const { assert!(D >= 1 && D <= 3, "a domain has one, two or three dimensions") };
-        Self(Arc::new(Description { set, regions, marks, partition: OnceLock::new() }))
+        Self(Arc::new(Description { set, regions, marks, partition: OnceLock::new(), aligned: OnceLock::new() }))
     }
 
     pub(super) fn node(&self) -> &Arc<Node> {
@@ -89,6 +96,31 @@ impl<const D: usize> Shape<D> {
             self.0.partition.get_or_init(|| built)
         });
         partition.as_ref().map_err(Clone::clone)
+    }
+
+    /// Its pieces in the axes of its own flat faces, if it is a solid that is tilted from the user's.
+    #[doc(hidden)]
+    pub fn aligned(&self) -> Option<&Partition<D>> {
+        let find = || {
+            let (axes, area) = own_axes(self.cached().ok()?.flats())?;
+            let turned = self.turned(axes).ok()?;
+            (aligned_area(&turned.flats(), Frame::IDENTITY.rows(), 0.0) > STAYS_ALIGNED * area).then_some(turned)
+        };
+        let aligned = self.0.aligned.get().unwrap_or_else(|| {
+            let found = find();
+            self.0.aligned.get_or_init(|| found)
+        });
+        aligned.as_ref()
+    }
+
+    /// The pieces of a solid in these axes.
+    #[doc(hidden)]
+    pub fn turned(&self, axes: [[f64; 3]; 3]) -> Result<Partition<D>> {
+        let attitude = Attitude { axes, bounds: self.cached()?.bounds().resized() };
+        let roots: Vec<_> = [&self.0.set].into_iter().chain(&self.0.regions).collect();
+        let nodes = super::placement::placed(&roots, &attitude.frame(), D)?;
+        let csg = Csg { attitude: Some(attitude), ..Csg::new(D, &nodes[0], &nodes[1..]) };
+        Partition::of(&csg, self.0.marks.as_deref())
     }
 }
 

@@ -29,7 +29,11 @@ pub fn read_solutions<const D: usize>(
     path: impl AsRef<Path>,
     domain: &impl Domain<D>,
 ) -> Result<Vec<(Solution<D>, Option<f64>)>> {
-    let read = || restore(Saved::read(path.as_ref())?, domain.shape().cached()?, None);
+    let read = || {
+        let saved = Saved::read(path.as_ref())?;
+        let partition = saved.partition(&domain.shape())?;
+        restore(saved, &partition, None)
+    };
     read().map_err(|error| located(error, &path.as_ref().display().to_string()))
 }
 
@@ -62,6 +66,7 @@ pub(crate) fn save<const D: usize>(frames: &[(&Solution<D>, Option<f64>)]) -> Re
         writer: concat!("ssem ", env!("CARGO_PKG_VERSION")).into(),
         dimension: D,
         origin: domain.origin,
+        axes: domain.attitude.map(|own| own.axes),
         measure: domain.pieces.iter().map(Piece::measure).sum(),
         pieces: register.pieces,
         run: None,

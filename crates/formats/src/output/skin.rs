@@ -18,7 +18,7 @@ pub(super) type Groups = Vec<(usize, Vec<[f64; 3]>)>;
 #[derive(Default)]
 pub(super) struct Skin {
     pub groups: Groups,
-    /// The unit normal at each vertex.
+    /// The unit normal at each vertex, in the user's axes.
     pub normals: Vec<[f64; 3]>,
     pub triangles: Vec<[usize; 3]>,
     /// The middle of the cell that each triangle is half of.
@@ -41,7 +41,9 @@ impl Skin {
             let (tile, piece) = pieces[index];
             Ok(Self::of_piece(tile, piece, subject.dimension, frame.step(size, pieces[index], across)))
         })?;
-        Ok(Self::joined(parts))
+        let mut skin = Self::joined(parts);
+        skin.normals.iter_mut().for_each(|normal| *normal = frame.domain.to_user(*normal));
+        Ok(skin)
     }
 
     pub fn of_piece(tile: usize, piece: &Piece<3>, dimension: usize, step: f64) -> Self {

@@ -104,12 +104,12 @@ fn field_data(series: Series, frame: &Frame) -> String {
 pub(super) fn write_mesh(subject: &Subject, frame: &Frame, path: &Path, staging: &mut Staging) -> Result<()> {
     let (mesh, dimension) = (Mesh::new(subject, frame)?, subject.dimension);
     staging.add(path, &mut |sink| {
-        let (points, cells, origin) = (mesh.points, &mesh.cells, frame.domain.origin);
+        let (points, cells) = (mesh.points, &mesh.cells);
         sink.put(prologue("UnstructuredGrid"))?;
         sink.put(field_data(subject.series, frame))?;
         sink.put(format!("<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{}\">\n<Points>\n", cells.len()))?;
         let local = mesh.groups.iter().flat_map(|(_, points)| points);
-        reals(sink, "Points", 3, &mut local.flat_map(|point| [0, 1, 2].map(|axis| origin[axis] + point[axis])))?;
+        reals(sink, "Points", 3, &mut local.flat_map(|&point| frame.domain.absolute(point)))?;
         sink.put("</Points>\n<Cells>\n")?;
         counts(sink, "connectivity", &mut mesh.connectivity.iter().copied())?;
         counts(sink, "offsets", &mut (1..=cells.len() as u32).map(|count| count << dimension))?;

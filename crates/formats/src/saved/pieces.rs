@@ -4,7 +4,7 @@
 
 use super::{damaged, record};
 use ssem_base::{Error, Result, parallel};
-use ssem_geometry::{Bounds, Lineage, Partition, Piece};
+use ssem_geometry::{Bounds, Lineage, Partition, Piece, Shape};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -79,6 +79,16 @@ fn generations(saved: &record::Saved) -> Result<Vec<Vec<usize>>> {
         generations[depth].push(index);
     }
     Ok(generations)
+}
+
+impl record::Saved {
+    /// A shape's pieces, in the axes that were solved in.
+    pub fn partition<const D: usize>(&self, shape: &Shape<D>) -> Result<Partition<D>> {
+        let Some(axes) = self.axes.filter(|_| D == 3) else { return shape.partition() };
+        let product = |i: usize, j: usize| (0..3).map(|k| axes[i][k] * axes[j][k]).sum::<f64>();
+        let is_rigid = (0..9).all(|at| (product(at / 3, at % 3) - f64::from(at / 3 == at % 3)).abs() < 1e-8);
+        if is_rigid { shape.turned(axes) } else { Err(damaged("its axes are not perpendicular")) }
+    }
 }
 
 /// Cuts the domain into the saved pieces.

@@ -16,6 +16,9 @@ pub struct Saved {
     pub dimension: usize,
     /// What the other points are relative to.
     pub origin: [f64; 3],
+    /// The part's own axes, if the origin and the other points are along those and not the user's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub axes: Option<[[f64; 3]; 3]>,
     /// The domain's length, area or volume, by which another domain is told from it.
     pub measure: f64,
     /// Each comes after the one that it was cut from.

@@ -37,6 +37,8 @@ pub(crate) struct Facets {
     planes: Vec<Option<Plane>>,
     index: BoxIndex,
     bounds: Bounds<3>,
+    /// How far a vertex may be out of place.
+    noise: f64,
     /// Whether an edge of one shell meets another. Only the facets of a file are asked.
     pub has_contact: bool,
 }
@@ -64,7 +66,7 @@ impl Facets {
         }
         let index = BoxIndex::new(&mut triangles.iter().map(|triangle| hull(corners(triangle))));
         let bounds = hull(triangles.iter().flat_map(corners));
-        let mut facets = Self { vertices, triangles, faces, planes, index, bounds, has_contact: false };
+        let mut facets = Self { vertices, triangles, faces, planes, index, bounds, noise, has_contact: false };
         facets.turn_outwards(&shells)?;
         facets.has_contact = is_mended && shells.iter().any(|&shell| shell != shells[0]) && facets.meet(&shells);
         Ok(facets)
@@ -83,9 +85,16 @@ impl Facets {
         })
     }
 
-    /// The same surface elsewhere.
+    /// The same surface elsewhere. What a turn brings all but into line with the axes is put exactly so.
     pub fn placed(&self, frame: &Frame) -> Result<Self> {
-        Self::new(&mut (0..self.count()).map(|facet| self.corners(facet).map(|corner| frame.point(corner).0)), None)
+        let mut vertices: Vec<_> = self.vertices.iter().map(|&vertex| frame.point(vertex)).collect();
+        if frame.axes != Frame::IDENTITY.axes {
+            (0..3).for_each(|axis| level(&mut vertices, axis, 4.0 * self.noise));
+            let moved = |own: Plane| Plane::through(frame.point(own.normal * own.offset), frame.vector(own.normal));
+            let mut planes: Vec<_> = self.planes.iter().map(|plane| plane.map(moved)).collect();
+            vertices = Triangulation::new(&vertices, &self.triangles).flattened(&self.faces, &mut planes, self.noise);
+        }
+        Self::new(&mut self.triangles.iter().map(|own| own.map(|vertex| vertices[vertex as usize].0)), None)
     }
 
     pub fn bounds(&self) -> Bounds<3> {
@@ -168,6 +177,19 @@ impl Facets {
             }
         }
         Ok(())
+    }
+}
+
+/// Gives one value to each run of coordinates along an axis that lie within `width` of its first.
+fn level(vertices: &mut [Vector], axis: usize, width: f64) {
+    let mut order: Vec<usize> = (0..vertices.len()).collect();
+    order.sort_unstable_by(|&a, &b| vertices[a].0[axis].total_cmp(&vertices[b].0[axis]));
+    let mut rest = &order[..];
+    while let Some(&first) = rest.first() {
+        let (run, later) = rest.split_at(rest.partition_point(|&own| vertices[own].0[axis] <= vertices[first].0[axis] + width));
+        let middle = vertices[run[run.len() / 2]].0[axis];
+        run.iter().for_each(|&own| vertices[own].0[axis] = middle);
+        rest = later;
     }
 }
 

@@ -33,6 +33,14 @@ impl Frame {
         Some(Self { origin: Vector(origin), axes: [x, z.cross(x), z] })
     }
 
+    pub(crate) fn of_axes(axes: [[f64; 3]; 3]) -> Self {
+        Self { axes: axes.map(Vector), ..Self::IDENTITY }
+    }
+
+    pub(crate) fn rows(&self) -> [[f64; 3]; 3] {
+        self.axes.map(|axis| axis.0)
+    }
+
     pub(crate) fn shift(step: [f64; 3]) -> Self {
         Self { origin: Vector(step), ..Self::IDENTITY }
     }

@@ -10,8 +10,8 @@ use super::polytope::Plane;
 use super::sheet::Mesh;
 use super::smooth::{Form, Quadric};
 use super::vector::{Vector, hull, range};
-use crate::Bounds;
 use crate::csg::{Csg, Operation, Primitive, Set};
+use crate::{Attitude, Bounds};
 use ssem_base::Result;
 
 #[derive(Clone)]
@@ -40,6 +40,7 @@ pub(super) struct Carrier {
 
 pub(super) struct Model {
     pub origin: [f64; 3],
+    pub attitude: Option<Attitude>,
     /// A box around the domain.
     pub bounds: Bounds<3>,
     /// Points this close are the same.
@@ -82,7 +83,7 @@ impl Model {
             regions: csg.regions.iter().map(formula).collect(),
             watched: shared.map(Part::formula).collect(),
         };
-        Ok(Self { origin: origin.0, bounds, tolerance, surfaces, logic, parts })
+        Ok(Self { origin: origin.0, attitude: csg.attitude, bounds, tolerance, surfaces, logic, parts })
     }
 
     /// The solids that are given by their boundaries, each with its leaf.

@@ -158,7 +158,17 @@ impl Piece {
     }
 
     pub(super) fn site(&self, (point, normal, weight): Node, side: Option<usize>) -> Site<3> {
-        Site { normal: normal.0, side, ..Site::relative(self.model().origin, point.0, weight, self.region()) }
+        let site = Site { normal: normal.0, side, ..Site::relative(self.model().origin, point.0, weight, self.region()) };
+        self.model().attitude.as_ref().map_or(site, |attitude| Site { point: attitude.to_user(site.point), ..site })
+    }
+
+    /// The normal and the area of each flat patch of its boundary.
+    pub fn flats(&self) -> Vec<([f64; 3], f64)> {
+        if self.sector().is_some() {
+            return Vec::new();
+        }
+        let nodes = self.body().boundary().filter(|(_, patch)| patch.lift.is_none()).map(|(_, patch)| patch.probe());
+        nodes.map(|(_, normal, area)| (normal.0, area)).collect()
     }
 
     fn sites(&self, nodes: Vec<Node>, side: Option<usize>) -> Vec<Site<3>> {

@@ -45,7 +45,9 @@ pub(crate) fn solve<const D: usize>(statement: &Statement<D>, study: Study<D>) -
     if !statement.tiling.is_default() || statement.smoother.is_some() {
         return Ok(None);
     }
-    match adapt(statement, study) {
+    // A stiffness that is read from the second derivatives needs the unknowns along the axes.
+    let aligned = statement.aligned().map_or(Err(Fault::NoEnergy), |aligned| adapt(&aligned, study));
+    match if matches!(aligned, Err(Fault::NoEnergy)) { adapt(statement, study) } else { aligned } {
         Ok(frames) => Ok(Some(frames)),
         Err(Fault::NoEnergy) => Ok(None),
         // Least squares has damping, continuation and other first guesses.

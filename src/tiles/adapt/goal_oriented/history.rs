@@ -70,7 +70,7 @@ impl Growth {
         }
         if let [.., [first, _], [second, _], [third, _]] = self.records[..] {
             if second - first > allowed && third - second > STEADY_GROWTH * (second - first) {
-                return Trend::Unbounded(top.site.point);
+                return Trend::Unbounded(top.site.local);
             } else if third < second && second < first {
                 return Trend::Bounded;
             }

@@ -211,7 +211,7 @@ impl<const D: usize> Task<'_, D> {
         if self.abandoned[index].is_none() {
             match self.growths[index].update(&peaks, tolerance * size) {
                 Trend::Unbounded(point) => {
-                    self.abandoned[index] = Some(unbounded(name, &nearest_end(self.statement, singularities, point)))
+                    self.abandoned[index] = Some(unbounded(name, &self.statement.absolute(nearest_end(singularities, point))))
                 }
                 Trend::Open(tiles) if self.interest.controls_quantities() => {
                     tiles.into_iter().for_each(|tile| round.insist(tile))
@@ -277,16 +277,10 @@ fn peak_sign<const D: usize>(system: &System<D>, multiples: &[f64]) -> f64 {
     peak.signum()
 }
 
-/// The point of a strong singularity that is nearest to a sample, in the user's coordinates.
-fn nearest_end<const D: usize>(
-    statement: &Statement<D>,
-    singularities: &[Vec<Singularity<D>>],
-    point: [f64; D],
-) -> [f64; D] {
-    let foot = |own: &Singularity<D>| {
-        let [min, max] = [own.bounds().min, own.bounds().max].map(|corner| statement.absolute(corner));
-        std::array::from_fn(|axis| point[axis].clamp(min[axis], max[axis]))
-    };
+/// The point of a strong singularity that is nearest to a sample.
+fn nearest_end<const D: usize>(singularities: &[Vec<Singularity<D>>], point: [f64; D]) -> [f64; D] {
+    let foot =
+        |own: &Singularity<D>| std::array::from_fn(|axis| point[axis].clamp(own.bounds().min[axis], own.bounds().max[axis]));
     let distance = |foot: &[f64; D]| largest((0..D).map(|axis| foot[axis] - point[axis]));
     singularities
         .iter()

@@ -91,7 +91,7 @@ impl<const D: usize> Junction<D> {
                 let step = (PROBE.least_offset * largest(site.point) / distance).clamp(PROBE.step, 1.0);
                 let local = from_fn(|axis| corner.point[axis] + step * towards[axis]);
                 let beside = site.moved(sampler.statement.absolute(local), local);
-                let branch = |site| sampler.statement.constraints[index].branch(site);
+                let branch = |site| sampler.statement.branch(index, site);
                 if !sampler.statement.claims(index, &beside) || branch(&beside) != branch(&site) {
                     continue;
                 }
@@ -154,7 +154,7 @@ fn arms<const D: usize>(sampler: &Sampler<D>, constraint: usize, sites: &[Site<D
     leading.sort_by(|a, b| a.0.1.total_cmp(&b.0.1));
     let mut arms: Vec<(_, [f64; D], Site<D>)> = Vec::new();
     for ((towards, distance), site) in leading {
-        let class = (site.side, sampler.statement.constraints[constraint].branch(site));
+        let class = (site.side, sampler.statement.branch(constraint, site));
         // In the plane the two arms of one condition differ in direction, and in space their normals do.
         let direction = if D == 2 { towards.map(|x| x / distance) } else { site.normal };
         if arms.len() < PROBE.most_arms

@@ -242,7 +242,7 @@ fn claimed_spans<const D: usize>(
             let mut sites = vec![Vec::new(); mesh.tiles.len()];
             for &point in points {
                 statement.partition.locate(point).ok_or_else(|| Error::Outside { point: point.to_vec() })?;
-                let local = from_fn(|axis| point[axis] - statement.partition.origin[axis]);
+                let local = statement.partition.relative(point);
                 let tile = mesh.locate(local).0;
                 sites[tile].push(Site::at(point).moved(point, local).in_region(mesh.tiles[tile].region()));
             }

@@ -84,6 +84,5 @@ pub(crate) fn features<const D: usize>(
 pub(crate) fn listed_features<const D: usize>(statement: &Statement<D>) -> Vec<([f64; D], f64)> {
     let all = statement.constraints.iter().flat_map(|constraint| constraint.features());
     let sound = all.filter(|feature| feature.radius > 0.0 && feature.center.iter().all(|x| x.is_finite()));
-    let local = |center: [f64; D]| std::array::from_fn(|axis| center[axis] - statement.partition.origin[axis]);
-    sound.map(|feature| (local(feature.center), feature.radius)).collect()
+    sound.map(|feature| (statement.partition.relative(feature.center), feature.radius)).collect()
 }

@@ -69,9 +69,12 @@ impl Mesh {
     /// Its points are relative to the middle of the domain, in units of its size.
     pub fn encoded(&self, domain: &Partition<3>) -> Value {
         let (bounds, skin) = (domain.local_bounds(), &self.skin);
-        let (center, size) = (bounds.center(), bounds.size());
-        let coordinates =
-            points(&self.groups).flat_map(|point| [0, 1, 2].map(|axis| (point[axis] - center[axis]) / size));
+        let (center, size) = match domain.attitude {
+            Some(_) => (domain.relative(domain.bounds().center()), domain.bounds().size()),
+            None => (bounds.center(), bounds.size()),
+        };
+        let scaled = |point: [f64; 3]| [0, 1, 2].map(|axis| (point[axis] - center[axis]) / size);
+        let coordinates = points(&self.groups).flat_map(|point| domain.to_user(scaled(point)));
         let normals = skin.normals.iter().flatten().map(|part| (127.0 * part).round() as i8 as u8);
         json!({
             "points": singles(&mut { coordinates }),

@@ -29,7 +29,7 @@ fn slicing_point(domain: &Partition<3>, chosen: Option<[f64; 3]>) -> Result<[f64
     let (bounds, largest) =
         (domain.local_bounds(), domain.pieces.iter().max_by(|a, b| a.measure().total_cmp(&b.measure())));
     let middle = largest.map_or(bounds, |piece| piece.bounds()).center();
-    let point = chosen.map_or(middle, |point| std::array::from_fn(|axis| point[axis] - domain.origin[axis]));
+    let point = chosen.map_or(middle, |point| domain.relative(point));
     if bounds.gap(&Bounds::at(point)) > 1e-9 * bounds.size() {
         let Bounds { min, max } = domain.bounds();
         let (min, max) = (place(&min), place(&max));
@@ -60,6 +60,8 @@ impl Panel {
 
     /// Draws an image of each view, then the colour bar.
     fn draw(&self, figure: &mut Figure, domain: &Partition<3>, title: &str, images: Vec<Image>, scale: Option<&Scale>) {
+        // A tilted part is sliced along its own axes.
+        let names = if domain.attitude.is_some() { ["x'", "y'", "z'"] } else { AXES };
         figure.origin[1] += TOP;
         for (View { plane, through, axes }, image) in self.views.iter().zip(images) {
             figure.origin[0] += LEFT;
@@ -77,10 +79,10 @@ impl Panel {
                 let depth = 3 - plane[0] - plane[1];
                 let at =
                     ticks::coordinate(domain.origin[depth] + through[depth], domain.local_bounds().widths()[depth]);
-                title = format!("{} = {at}:  {title}", AXES[depth]);
+                title = format!("{} = {at}:  {title}", names[depth]);
                 figure.image(image, [0.0; 2], axes.size, Vec::new());
             }
-            axes.draw(figure, &title, plane.map(|axis| AXES[axis]));
+            axes.draw(figure, &title, plane.map(|axis| names[axis]));
             figure.origin[0] += axes.size[0];
         }
         if let Some(scale) = scale {

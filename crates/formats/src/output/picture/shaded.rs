@@ -28,6 +28,8 @@ struct Body {
     skin: Skin,
     /// The vertices of the skin, and then points within.
     groups: Groups,
+    /// Those points in the user's axes, and their displacements.
+    places: Vec<[f64; 3]>,
     shifts: Vec<[f64; 3]>,
 }
 
@@ -40,7 +42,8 @@ impl Body {
             (tile, rule.into_iter().map(|site| site.local).collect())
         };
         let groups = [skin.groups.clone(), parallel::map(pieces.len(), &within)].concat();
-        Ok(Self { shifts: subject.shifts(frame, &groups)?, skin, groups })
+        let places = points(&groups).map(|point| frame.domain.to_user(point)).collect();
+        Ok(Self { shifts: subject.shifts(frame, &groups)?, places, skin, groups })
     }
 
     fn largest_shift(&self) -> f64 {
@@ -48,7 +51,7 @@ impl Body {
     }
 
     fn moved(&self, factor: f64) -> Vec<[f64; 3]> {
-        points(&self.groups).zip(&self.shifts).map(|(point, shift)| from_fn(|a| point[a] + factor * shift[a])).collect()
+        self.places.iter().zip(&self.shifts).map(|(point, shift)| from_fn(|a| point[a] + factor * shift[a])).collect()
     }
 }
 
@@ -157,7 +160,7 @@ impl Plot<'_> {
     fn describe(&self, peak: usize, dimension: usize) -> String {
         let (domain, point) = (&self.frame.domain, points(&self.body.groups).nth(peak).unwrap_or_default());
         let coordinate =
-            |axis: usize| ticks::coordinate(domain.origin[axis] + point[axis], domain.local_bounds().size());
+            |axis: usize| ticks::coordinate(domain.absolute(point)[axis], domain.local_bounds().size());
         let place = (0..dimension).map(coordinate).collect::<Vec<_>>().join(", ");
         let is_inside = dimension == 3 && peak >= self.body.skin.normals.len();
         // As many digits as tell it from the other end of the range.

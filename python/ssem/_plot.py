@@ -1,15 +1,23 @@
 """A solution on matplotlib axes."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ssem._solution import Solution
+
+class Sampled(Protocol):
+    """What is drawn: a function in a box, such as a `Solution`."""
+
+    @property
+    def bounds(self) -> Sequence[tuple[float, float]]: ...
+
+    def __call__(self, *coordinates: Any, of: str | None = None) -> Any: ...
 
 
 def draw(
-    solution: Solution,
+    solution: Sampled,
     ax: Axes | None,
     expression: str,
     held: list[float | None],

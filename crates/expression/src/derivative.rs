@@ -2,23 +2,10 @@
 //!
 //! A condition is constant on each side of its edge, so nothing here differentiates across a jump.
 
-use super::{Binary, Graph, Id, Leaf, Node, Slot, Unary, Uses};
+use super::{Binary, Graph, Id, Leaf, Node, Slot, Unary, Uses, Variable};
 
 /// The bit that marks the index of an unknown or a zone as being on the far side of an interface.
 pub const BEYOND: usize = 1 << 30;
-
-/// What a derivative is taken with respect to.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Variable {
-    /// A coordinate, through the unknowns too.
-    Axis(usize),
-    /// Time, through the unknowns too.
-    Time,
-    /// One input, with all the others held fixed.
-    Input(Leaf),
-    /// No derivative, but the value on one side of an interface: the far one if true. It too waits to be carried out.
-    Side(bool),
-}
 
 impl Variable {
     /// The inputs through which an expression can depend on it.

@@ -2,11 +2,24 @@
 //!
 //! A node comes after its operands, so every walk is a loop over sorted ids and none recurses.
 
-use super::{Binary, Unary, Variable};
+use super::{Binary, Unary};
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
 
 /// The most nodes that a problem's expressions and their derivatives may take.
 const MAX_NODES: usize = 500_000;
+
+/// What a derivative is taken with respect to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Variable {
+    /// A coordinate, through the unknowns too.
+    Axis(usize),
+    /// Time, through the unknowns too.
+    Time,
+    /// One input, with all the others held fixed.
+    Input(Leaf),
+    /// No derivative, but the value on one side of an interface: the far one if true. It too waits to be carried out.
+    Side(bool),
+}
 
 /// A node of a [`Graph`]. Equal expressions have equal ids.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

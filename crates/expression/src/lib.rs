@@ -15,8 +15,8 @@ mod switches;
 mod syntax;
 mod tape;
 
-pub use derivative::{BEYOND, Variable};
-pub use graph::{Graph, Id, Leaf, Node, Slot, Uses};
+pub use derivative::BEYOND;
+pub use graph::{Graph, Id, Leaf, Node, Slot, Uses, Variable};
 pub use interval::Interval;
 pub use lexer::{Fault, is_name, plain};
 pub use operation::{Binary, Unary};

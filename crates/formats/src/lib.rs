@@ -6,6 +6,7 @@ mod csv_outline;
 pub mod digits;
 mod drawing;
 mod dxf_drawing;
+mod input;
 pub mod output;
 pub mod saved;
 mod shape_file;
@@ -17,6 +18,7 @@ mod text;
 mod warnings;
 
 pub use csv_outline::{Column, parse_pairs, read_points};
+pub use input::{contents, located};
 pub use output::WriteOptions;
-pub use shape_file::{FileShape, Import, ReadOptions, contents, located, parse_shape, read_shape};
+pub use shape_file::{FileShape, Import, ReadOptions, parse_shape, read_shape};
 pub use text::decode_text;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::shape_file::located;
+use super::input::located;
 use super::text::{decode_text, excerpt};
 use super::warnings::{Kind, Warnings};
 use ssem_base::error::place;

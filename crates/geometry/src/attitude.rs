@@ -37,6 +37,11 @@ impl Attitude {
         from_fn(|column| dot(self.axes.map(|axis| axis[column]), resized(&vector)))
     }
 
+    /// The user's axes, in the part's coordinates.
+    pub fn inverse(&self) -> Self {
+        Self { axes: self.frame().rows(), ..*self }
+    }
+
     /// The motion that takes the user's coordinates to the part's.
     pub(super) fn frame(&self) -> Frame {
         Frame::of_axes(self.axes).inverse()

@@ -141,4 +141,3 @@ impl<const D: usize> Shape<D> {
         Ok(Self::new(placed(&[self.node()], frame, D)?.swap_remove(0), Vec::new()))
     }
 }
-

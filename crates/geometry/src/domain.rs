@@ -143,3 +143,9 @@ macro_rules! wraps_shape {
     };
 }
 pub(super) use wraps_shape;
+
+impl<const D: usize> Domain<D> for Shape<D> {
+    fn shape(&self) -> Self {
+        self.clone()
+    }
+}

@@ -4,6 +4,7 @@
 
 mod attitude;
 mod bounds;
+mod corner;
 mod csg;
 mod derived;
 mod disjoint;
@@ -30,6 +31,7 @@ mod tessellation;
 
 pub use attitude::Attitude;
 pub use bounds::Bounds;
+pub use corner::{Corner, Crease};
 pub use domain::{Domain, Summary};
 pub use face::Face;
 pub use lineage::{Cut, Lineage};
@@ -38,7 +40,7 @@ pub use outline::{MOST_SEGMENTS, loop_through};
 pub use path::Path;
 pub use path::chain::{Chained, Repair, chain};
 pub use path::copies::originals;
-pub use piece::{Corner, Crease, Partition, Piece};
+pub use piece::{Partition, Piece};
 pub use primitives::{Ball, Cuboid, Disc, Ellipse, Ellipsoid, Implicit, Interval, Rectangle};
 pub use shape::Shape;
 pub use site::{Side, Site};

@@ -5,10 +5,9 @@
 
 use super::bounds::resized;
 use super::csg::{Csg, SideTable};
-use super::face::Mark;
 use super::lineage::{Cut, Lineage};
 use super::tessellation::{Block, Facet};
-use super::{Attitude, Bounds, Side, Site, planar, segment, solid};
+use super::{Attitude, Bounds, Corner, Crease, Side, Site, planar, segment, solid};
 use ssem_base::{Error, Result};
 use std::sync::Arc;
 
@@ -28,11 +27,11 @@ pub struct Partition<const D: usize> {
 }
 
 impl<const D: usize> Partition<D> {
-    pub(super) fn of(csg: &Csg, marks: Option<&[Mark]>) -> Result<Self> {
+    pub(super) fn of(csg: &Csg, has_faces: bool) -> Result<Self> {
         fn wrap<const D: usize, P>(pieces: Vec<P>, kernel: fn(P) -> Kernel) -> Vec<Piece<D>> {
             pieces.into_iter().map(|piece| Piece(kernel(piece), Arc::default())).collect()
         }
-        let mut table = SideTable::new(marks.is_some());
+        let mut table = SideTable::new(has_faces);
         let pieces = match csg.dimension {
             1 => wrap(segment::partition(csg, &mut table)?, Kernel::Segment),
             2 if table.has_faces => {
@@ -47,9 +46,7 @@ impl<const D: usize> Partition<D> {
             ));
         }
         let (origin, attitude) = (resized(&csg.origin()), csg.attitude);
-        let mut partition = Self { origin, attitude, sides: table.sides, pieces, kinds: table.kinds };
-        partition.mark(marks.unwrap_or_default());
-        Ok(partition)
+        Ok(Self { origin, attitude, sides: table.sides, pieces, kinds: table.kinds })
     }
 
     /// The tight box around it, in the user's coordinates.
@@ -94,7 +91,10 @@ impl<const D: usize> Partition<D> {
 
     /// The normal and the area of each flat patch of a solid's boundary.
     pub(super) fn flats(&self) -> Vec<([f64; 3], f64)> {
-        self.pieces.iter().flat_map(|piece| if let Kernel::Solid(own) = &piece.0 { own.flats() } else { Vec::new() }).collect()
+        self.pieces
+            .iter()
+            .flat_map(|piece| if let Kernel::Solid(own) = &piece.0 { own.flats() } else { Vec::new() })
+            .collect()
     }
 
     /// The tight box around it, in its own coordinates.
@@ -133,44 +133,6 @@ impl<const D: usize> Partition<D> {
             2 => sites(planar::boundary_points(&all!(Kernel::Planar), spacing)),
             _ => sites(solid::boundary_points(&all!(Kernel::Solid), spacing)),
         }
-    }
-}
-
-/// A point at which a solution may be singular: the boundary or an interface turns, its curvature jumps, its side or
-/// class changes, or materials meet it. In three dimensions, an end of a sharp edge within the piece.
-#[derive(Debug, Clone, Copy)]
-pub struct Corner<const D: usize> {
-    /// Where it is.
-    pub point: [f64; D],
-    /// The angle inside the domain (not inside the piece): π where the boundary goes straight on, more where it is
-    /// re-entrant.
-    pub angle: f64,
-    /// Whether the class given to [`Piece::classified`] changes here.
-    pub class_changes: bool,
-}
-
-/// A corner in the plane, or a short, straight part of a sharp edge in space.
-#[derive(Debug, Clone, Copy)]
-pub struct Crease<const D: usize> {
-    /// Its ends, which are one point in the plane.
-    pub ends: [[f64; D]; 2],
-    /// How far the true edge may be from the segment.
-    pub sag: f64,
-    /// The coordinates that are constant along the true edge.
-    pub is_level: [bool; D],
-    /// As for a [`Corner`].
-    pub angle: f64,
-    /// As for a [`Corner`].
-    pub class_changes: bool,
-    /// A site near it, on one of the surfaces that meet there. It has no side if that is an interface.
-    pub beside: Site<D>,
-}
-
-impl<const D: usize> Crease<D> {
-    fn resized<const E: usize>(&self) -> Crease<E> {
-        let Self { ends, sag, is_level, angle, class_changes, beside } = *self;
-        let (ends, is_level) = (ends.map(|end| resized(&end)), std::array::from_fn(|axis| is_level[axis % D]));
-        Crease { ends, sag, is_level, angle, class_changes, beside: beside.resized() }
     }
 }
 

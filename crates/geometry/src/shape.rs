@@ -8,7 +8,7 @@ use super::bounds::resized;
 use super::csg::{Csg, Node, Operation, Primitive};
 use super::face::Mark;
 use super::solid::Frame;
-use super::{Attitude, Domain, Partition};
+use super::{Attitude, Partition};
 use ssem_base::Result;
 
 /// A turned part must keep this share of the area that was to lie across its axes exactly there. A file with few digits
@@ -92,7 +92,7 @@ impl<const D: usize> Shape<D> {
     pub fn cached(&self) -> Result<&Partition<D>> {
         // Not `get_or_init`: a kernel may use the thread pool, which may in turn run a task that asks for this shape.
         let partition = self.0.partition.get().unwrap_or_else(|| {
-            let built = Partition::of(&Csg::new(D, &self.0.set, &self.0.regions), self.0.marks.as_deref());
+            let built = self.divided(&Csg::new(D, &self.0.set, &self.0.regions));
             self.0.partition.get_or_init(|| built)
         });
         partition.as_ref().map_err(Clone::clone)
@@ -120,13 +120,13 @@ impl<const D: usize> Shape<D> {
         let roots: Vec<_> = [&self.0.set].into_iter().chain(&self.0.regions).collect();
         let nodes = super::placement::placed(&roots, &attitude.frame(), D)?;
         let csg = Csg { attitude: Some(attitude), ..Csg::new(D, &nodes[0], &nodes[1..]) };
-        Partition::of(&csg, self.0.marks.as_deref())
+        self.divided(&csg)
     }
-}
 
-impl<const D: usize> Domain<D> for Shape<D> {
-    fn shape(&self) -> Self {
-        self.clone()
+    fn divided(&self, csg: &Csg) -> Result<Partition<D>> {
+        let mut partition = Partition::of(csg, self.0.marks.is_some())?;
+        partition.mark(self.0.marks.as_deref().unwrap_or_default());
+        Ok(partition)
     }
 }
 

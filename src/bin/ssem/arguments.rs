@@ -1,8 +1,8 @@
 //! The command line.
 
 use crate::output::{Contents, Files, named_expression};
-use crate::sweep::Range;
-use crate::templates::Kind;
+use crate::templates::New;
+use crate::values::{Range, assignment};
 use clap::{Args, Parser};
 use std::path::PathBuf;
 
@@ -90,21 +90,4 @@ pub struct Check {
     pub input: Input,
     #[command(flatten)]
     pub files: Files,
-}
-
-#[derive(Args)]
-pub struct New {
-    /// The kind of problem
-    pub kind: Kind,
-    /// The file to create [default: standard output]
-    pub file: Option<PathBuf>,
-}
-
-pub fn assignment(text: &str) -> Result<(String, String), String> {
-    match text.split_once('=') {
-        Some((key, value)) if !key.trim().is_empty() && !value.trim().is_empty() => {
-            Ok((key.trim().into(), value.into()))
-        }
-        _ => Err("write a key and a value joined by `=`, such as parameters.k=3".into()),
-    }
 }

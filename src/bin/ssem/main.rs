@@ -9,6 +9,7 @@ mod signals;
 mod sweep;
 mod templates;
 mod text;
+mod values;
 
 use arguments::{Check, Command, Input, Open, Solve, Threads};
 use clap::Parser;

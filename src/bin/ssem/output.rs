@@ -1,7 +1,7 @@
 //! `--output`, and the options that shape its files.
 
-use crate::arguments::assignment;
 use crate::signals::Signals;
+use crate::values::assignment;
 use clap::Args;
 use ssem::formats::{WriteOptions, read_points};
 use ssem::problem::ProblemError;

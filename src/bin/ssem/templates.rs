@@ -1,9 +1,17 @@
 //! `ssem new`: the examples, as files to start from.
 
-use crate::arguments::New;
 use crate::{Outcome, Status, print};
 use ssem::Error;
 use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct New {
+    /// The kind of problem
+    pub kind: Kind,
+    /// The file to create [default: standard output]
+    pub file: Option<PathBuf>,
+}
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Kind {

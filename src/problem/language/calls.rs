@@ -113,7 +113,7 @@ impl Scope {
     fn unknown_function(&self, name: &str, at: Written) -> crate::problem::ProblemError {
         let start = at.syntax.range.start;
         at.item.within(start..start + name.len()).mistake(match name {
-            _ if self.names.contains_key(name) || super::parameters::is_reserved(name) => {
+            _ if self.names.contains_key(name) || super::names::is_reserved(name) => {
                 format!("`{name}` is not a function: write it alone, or {name}*(…) for a product")
             }
             "Δ" => unknown("function", name, ["lap"]),

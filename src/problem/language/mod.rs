@@ -3,6 +3,7 @@
 mod calls;
 mod elasticity;
 mod measures;
+mod names;
 mod operators;
 mod parameters;
 mod radiation;
@@ -158,7 +159,7 @@ impl Scope {
         components.iter().try_for_each(|&(_, part)| self.permit(part, allowed, &item.span))?;
         let each = components.iter().map(|(name, part)| (name.clone(), Tensor::scalar(*part)));
         for (name, value) in [(name.to_owned(), tensor)].into_iter().chain(each) {
-            if !parameters::is_reserved(&name) {
+            if !names::is_reserved(&name) {
                 self.names.entry(name).or_insert(value);
             }
         }

@@ -1,9 +1,10 @@
 //! Unknowns and parameters, which may use each other in any order.
 
-use super::{AXES, NORMALS, Radiation, Scope, Tabulated, Tensor, Written};
+use super::names::check_name;
+use super::{Radiation, Scope, Tabulated, Tensor, Written};
 use crate::problem::document::{Entry, Item};
 use crate::problem::error::{Result, Span};
-use crate::problem::expression::{Graph, Leaf, Slot, Syntax, is_name};
+use crate::problem::expression::{Graph, Leaf, Slot, Syntax};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -30,20 +31,6 @@ pub struct Definitions<'a> {
 struct Parameter<'a> {
     entry: &'a Entry,
     values: Vec<(Option<usize>, Syntax, &'a Item)>,
-}
-
-pub(super) fn is_reserved(name: &str) -> bool {
-    AXES.contains(&name) || NORMALS.contains(&name) || ["t", "pi", "π", "and", "or", "not"].contains(&name)
-}
-
-pub(super) fn check_name(name: &str, span: &Span) -> Result<()> {
-    if is_reserved(name) {
-        Err(span.mistake(format!("`{name}` is reserved (x, y, z, t, pi, nx, ny and nz are): choose another name")))
-    } else if !is_name(name) {
-        Err(span.mistake("a name is a letter followed by letters, digits and underscores: choose another"))
-    } else {
-        Ok(())
-    }
 }
 
 impl Scope {

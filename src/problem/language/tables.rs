@@ -31,7 +31,7 @@ pub struct Lookup {
 impl Tabulated {
     pub fn read(entry: &Entry, folder: &Folder) -> Result<Arc<Self>> {
         entry.misplaced().map_or(Ok(()), Err)?;
-        super::parameters::check_name(&entry.key, &entry.span)?;
+        super::names::check_name(&entry.key, &entry.span)?;
         let table = entry.item.table(&["path", "columns", "points"])?;
         let mut points = match (table.get("path"), table.get("columns"), table.get("points")) {
             (Some(path), chosen, None) => {

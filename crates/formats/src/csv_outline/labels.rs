@@ -1,7 +1,5 @@
 //! Columns that may tell loops apart, whatever they are headed.
 
-use super::table::{Label, heading};
-
 /// Headings of columns that usually name the parts of one loop, or give its height.
 const SIDE_WORDS: [&str; 11] =
     ["side", "edge", "surface", "face", "boundary", "bc", "condition", "segment", "wall", "z", "height"];
@@ -64,4 +62,21 @@ impl Column {
         };
         starts.into_iter().map(|point| (point, label)).collect()
     }
+}
+
+/// What is known of a column that takes a new value.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Label {
+    /// Its heading says that it names sides.
+    Side,
+    /// One of its values stands alone: on this line.
+    Slipped(usize),
+    Any,
+}
+
+/// The words of a heading in lower case, and its unit if that is in brackets.
+pub(super) fn heading(cell: &str) -> (Vec<String>, Option<String>) {
+    let (name, unit) = cell.split_once(['(', '[']).map_or((cell, None), |(name, unit)| (name, Some(unit)));
+    let words = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase);
+    (words.collect(), unit.map(|unit| unit.trim_matches([')', ']', ' ']).to_lowercase()))
 }

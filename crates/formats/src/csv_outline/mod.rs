@@ -10,12 +10,13 @@ mod table;
 
 use std::collections::HashSet;
 
+use labels::Label;
 pub use pairs::{Column, parse_pairs};
 pub use points::read_points;
-use table::{Gap, Label, Row};
+use table::{Gap, Row};
 
 use super::decode_text;
-use super::shape_file::located;
+use super::input::located;
 use super::warnings::{Kind, Warnings};
 use ssem_base::{Error, Result};
 use ssem_geometry::{Bounds, Domain, FillRule, Outline, Piece, Shape, loop_through, originals};

@@ -1,7 +1,8 @@
 //! The arguments and values of a function, from a table.
 
+use super::labels::heading;
 use super::number::{Number, decimal_mark};
-use super::table::{Splitter, delimiter, heading, is_comment};
+use super::table::{Splitter, delimiter, is_comment};
 use crate::decode_text;
 use crate::text::excerpt;
 use ssem_base::{Error, Result};

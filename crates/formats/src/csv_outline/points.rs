@@ -1,9 +1,10 @@
 //! A list of points in any dimension, from a table.
 
+use super::labels::heading;
 use super::number::{Number, decimal_mark};
-use super::table::{Splitter, delimiter, heading, is_comment};
+use super::table::{Splitter, delimiter, is_comment};
 use crate::decode_text;
-use crate::shape_file::{contents, located};
+use crate::input::{contents, located};
 use ssem_base::{Error, Result};
 use std::path::Path;
 

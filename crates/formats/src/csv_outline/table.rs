@@ -1,6 +1,6 @@
 //! Finding the columns of coordinates in a table.
 
-use super::labels::Labels;
+use super::labels::{Label, Labels, heading};
 use super::notes::{is_title, starts_notes};
 use super::number::{Number, decimal_mark};
 use crate::text::excerpt;
@@ -28,16 +28,6 @@ pub(super) struct Row {
     pub before: Gap,
     /// Whether a column that is not known to number the loops takes a new value here.
     pub label: Option<Label>,
-}
-
-/// What is known of such a column.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Label {
-    /// Its heading says that it names sides.
-    Side,
-    /// One of its values stands alone: on this line.
-    Slipped(usize),
-    Any,
 }
 
 /// What comes between a point and the one before it.
@@ -101,13 +91,6 @@ pub(super) fn delimiter(lines: &[(usize, &str)]) -> char {
         })
     };
     DELIMITERS.into_iter().rev().max_by_key(merit).unwrap_or(',')
-}
-
-/// The words of a heading in lower case, and its unit if that is in brackets.
-pub(super) fn heading(cell: &str) -> (Vec<String>, Option<String>) {
-    let (name, unit) = cell.split_once(['(', '[']).map_or((cell, None), |(name, unit)| (name, Some(unit)));
-    let words = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase);
-    (words.collect(), unit.map(|unit| unit.trim_matches([')', ']', ' ']).to_lowercase()))
 }
 
 struct Layout {

@@ -13,7 +13,7 @@ use records::{Record, code_page, records};
 use tables::{Layer, LineType, Tables, is_same_name};
 
 use super::drawing::{Affine, Allowance, Pen, check_depth, check_layers, enclosed};
-use super::shape_file::located;
+use super::input::located;
 use super::strokes::{DASHED, DASHED_EDGE, Dashed, chain_edges};
 use super::text::{decode_declared, excerpt};
 use super::warnings::{Kind, Warnings};

@@ -1,6 +1,6 @@
 //! Files that appear whole or not at all.
 
-use super::WriteOptions;
+use super::options::{WriteOptions, check_rows};
 use ssem_base::{Error, Result};
 use std::io::{BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -80,8 +80,20 @@ fn open(path: &Path, options: &WriteOptions) -> Result<(NamedTempFile, PathBuf)>
 }
 
 /// Tries whether a file can be made at `path`, and leaves none.
-pub(super) fn probe(path: &Path, options: &WriteOptions) -> Result<()> {
-    open(path, options).map(drop)
+impl WriteOptions {
+    /// Finds, before there is a solution, what would keep one of this dimension from being written to `path`.
+    ///
+    /// # Errors
+    /// [`Error::Output`] if no file can be made there. Otherwise, if the extension or an option is wrong, or the file
+    /// is [protected](Self::protect).
+    pub fn check(&self, path: impl AsRef<Path>, dimension: usize) -> Result<()> {
+        Format::of(path.as_ref())?;
+        self.fault(dimension).map_or(Ok(()), |fault| Err(Error::Invalid(fault)))?;
+        if self.grid.len() == dimension {
+            check_rows(self.grid.iter().map(|&count| count as f64).product())?;
+        }
+        open(path.as_ref(), self).map(drop)
+    }
 }
 
 /// Where a writer puts the bytes of one file.

@@ -1,8 +1,7 @@
 //! The choices that a writer leaves to its user.
 
-use super::destination::{Format, probe};
 use ssem_base::{Error, Result};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -86,21 +85,7 @@ impl WriteOptions {
         Self { stop: Some(flag), ..self }
     }
 
-    /// Finds, before there is a solution, what would keep one of this dimension from being written to `path`.
-    ///
-    /// # Errors
-    /// [`Error::Output`] if no file can be made there. Otherwise, if the extension or an option is wrong, or the file
-    /// is [protected](Self::protect).
-    pub fn check(&self, path: impl AsRef<Path>, dimension: usize) -> Result<()> {
-        Format::of(path.as_ref())?;
-        self.fault(dimension).map_or(Ok(()), |fault| Err(Error::Invalid(fault)))?;
-        if self.grid.len() == dimension {
-            check_rows(self.grid.iter().map(|&count| count as f64).product())?;
-        }
-        probe(path.as_ref(), self)
-    }
-
-    fn fault(&self, dimension: usize) -> Option<String> {
+    pub(super) fn fault(&self, dimension: usize) -> Option<String> {
         let is_wrong =
             |points: &Vec<f64>| !points.len().is_multiple_of(dimension) || points.iter().any(|x| !x.is_finite());
         Some(if self.grid.len() > 1 && self.grid.len() != dimension {
@@ -118,7 +103,10 @@ impl WriteOptions {
             "the range is empty or endless: give two finite values, the lower first".into()
         } else if self.slice.is_some_and(|point| dimension != 3 || point.iter().any(|x| !x.is_finite())) {
             "a slice passes through a finite point of a solid: correct it, or remove it".into()
-        } else if self.view.is_some_and(|direction| dimension != 3 || !super::skin::length(direction).is_normal()) {
+        } else if self
+            .view
+            .is_some_and(|direction| dimension != 3 || !direction.into_iter().fold(0.0, f64::hypot).is_normal())
+        {
             "a view is a finite direction, not zero, from a solid to the eye: correct it, or remove it".into()
         } else if self.magnify.is_some_and(|factor| !(0.0..1e100).contains(&factor)) {
             "the magnification is out of range: give a positive factor, or 0 for none".into()

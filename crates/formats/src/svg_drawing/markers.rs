@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::paint::Mark;
+use super::mark::Mark;
 use super::unfilled::area;
 use crate::drawing::enclosed;
 use crate::strokes::{Grid, breadth, loose, span};

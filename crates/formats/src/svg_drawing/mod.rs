@@ -1,6 +1,7 @@
 //! Shapes from SVG drawings.
 
 mod elements;
+mod mark;
 mod markers;
 mod paint;
 mod style;
@@ -12,7 +13,8 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use elements::Lengths;
-use paint::{Mark, compose};
+use mark::Mark;
+use paint::compose;
 use roxmltree::{Document, Node, ParsingOptions};
 use style::{Properties, Sheet, Style, is_zero};
 use svgtypes::FuncIRI;
@@ -20,7 +22,7 @@ use transform::own_transform;
 use viewport::{Exposure, Viewport, Window, page, view_box};
 
 use super::drawing::{Affine, Allowance, Pen, check_depth, check_layers};
-use super::shape_file::located;
+use super::input::located;
 use super::strokes::span;
 use super::text::{decode_declared, excerpt};
 use super::warnings::{Kind, Warnings};

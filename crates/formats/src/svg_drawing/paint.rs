@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use roxmltree::Node;
 use svgtypes::Color;
 
-use super::style::{Fill, Style};
+use super::mark::Mark;
+use super::style::Fill;
 use super::viewport::{Exposure, Window};
 use super::{markers, place, unfilled};
 use crate::drawing::enclosed;
-use crate::shape_file::located;
+use crate::input::located;
 use crate::strokes::{DASHED, DASHED_EDGE, Dashed, chain_edges};
 use crate::warnings::{Kind, Warnings};
 use ssem_base::{Error, Result};
@@ -33,44 +33,6 @@ const CLOSED: Kind = Kind("closed # open filled path{s} with a straight line", "
 const CHAINED: Kind = Kind("read # open filled path{s} as lines, since they join into loops", "");
 const HOOKS: Kind = Kind("removed tiny segments from # path{s}, where they crossed", "");
 const COLOURS: Kind = Kind("joined # element{s} of another colour to the shape", "only white cuts a hole");
-
-/// A visible element.
-pub(super) struct Mark<'a> {
-    pub node: Node<'a, 'a>,
-    pub paths: Vec<Path>,
-    pub style: Style,
-    pub clip: Option<Rc<Shape<2>>>,
-}
-
-impl Mark<'_> {
-    fn has_area(&self) -> bool {
-        !self.paths.iter().all(Path::is_line)
-    }
-
-    pub fn is_ink(&self) -> bool {
-        matches!(self.style.fill(), Fill::Ink(_)) && self.has_area()
-    }
-
-    pub fn is_white(&self) -> bool {
-        self.style.fill() == Fill::White && self.has_area()
-    }
-
-    fn is_open(&self) -> bool {
-        self.paths.iter().any(|path| !path.is_closed() && !path.is_line())
-    }
-
-    fn is_seen(&self) -> bool {
-        self.style.is_stroked || matches!(self.style.fill(), Fill::Ink(_))
-    }
-
-    pub fn is_solid_line(&self) -> bool {
-        self.style.is_stroked && !self.style.is_dashed
-    }
-
-    pub fn warn(&self, kind: Kind, warnings: &mut Warnings) {
-        warnings.add(kind, || place(self.node));
-    }
-}
 
 /// Filled elements add to the shape in turn, and white ones cut it. Where nothing is filled, or the outline is in loose
 /// parts, the lines enclose the shape.

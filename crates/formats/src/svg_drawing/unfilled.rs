@@ -1,6 +1,6 @@
 //! Unfilled lines in a drawing that also has filled elements, where they may be decoration or the part itself.
 
-use super::paint::Mark;
+use super::mark::Mark;
 use super::viewport::Window;
 use crate::warnings::{Kind, Warnings};
 use ssem_base::{Error, Result};

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use super::cells::Limits;
 use super::contours::{Function, contours};
 use super::direction::PARALLEL;
 use super::patch::{Lift, Patch};
@@ -12,6 +11,7 @@ use super::smooth::Smooth;
 use super::strip::Strip;
 use super::sweep::whole;
 use super::vector::{Vector, range};
+use super::verdict::Limits;
 use crate::Bounds;
 use crate::numerics::gauss_legendre;
 

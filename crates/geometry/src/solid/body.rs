@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::atom::{Atom, pane};
-use super::cells::Limits;
 use super::complex::{Beyond, Complex, Face, Wall};
 use super::patch::Patch;
 use super::polytope::Plane;
 use super::smooth::Form;
 use super::sweep::{PROBE, whole};
 use super::vector::Vector;
+use super::verdict::Limits;
 use crate::Bounds;
 use crate::disjoint::Disjoint;
 

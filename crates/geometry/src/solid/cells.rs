@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::brep::Presence;
 use super::direction::{any_direction, best_direction, mixtures};
-use super::faceting::{faceted, halving};
+use super::faceting::faceted;
 use super::formula::{Formula, Logic};
 use super::model::{Model, Surface};
 use super::polytope::{Plane, Polygon, Polytope};
@@ -14,6 +14,7 @@ use super::smooth::{Form, Smooth};
 use super::survey::{Bending, Curved, Finding, MARGIN, survey};
 use super::sweep::PROBE;
 use super::vector::{Vector, mean, range};
+use super::verdict::{Limits, Verdict, halving};
 use crate::Bounds;
 use ssem_base::{Error, Result};
 
@@ -32,13 +33,6 @@ const TWINS: f64 = 1e-7;
 const DEEPEST: usize = 400;
 /// The most curved surfaces in a cell, unless they meet at a point.
 const MOST_CURVED: usize = 4;
-
-/// The surfaces in a cell, each by its inside.
-#[derive(Clone)]
-pub(super) enum Limits {
-    Smooth(Vec<Smooth>),
-    Sheet(Sheet),
-}
 
 pub(super) struct Cell {
     pub polytope: Polytope,
@@ -83,12 +77,6 @@ struct Task {
     facets: Vec<(usize, Arc<[u32]>)>,
     presences: Vec<Presence>,
     depth: usize,
-}
-
-pub(super) enum Verdict {
-    Void,
-    Keep(Vector, Limits),
-    Cut(Plane),
 }
 
 pub(super) struct Subdivision<'a> {

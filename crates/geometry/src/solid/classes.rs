@@ -10,7 +10,8 @@ use super::contours::{Function, contours};
 use super::model::Surface;
 use super::patch::{Node, Patch, grid, lengths};
 use super::polytope::{Plane, Polygon};
-use super::smooth::{Form, Quadric};
+use super::quadric::Quadric;
+use super::smooth::Form;
 use super::vector::{Vector, hull};
 
 /// How far inside a patch its rim is looked at, so that what lies exactly on the rim does not count.

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::atom::{Atom, pane};
-use super::cells::{Cell, Limits, Portal, Subdivision};
+use super::cells::{Cell, Portal, Subdivision};
 use super::formula::Logic;
 use super::index::BoxIndex;
 use super::model::Model;
@@ -12,6 +12,7 @@ use super::polytope::Polygon;
 use super::sheet::Sheet;
 use super::smooth::Smooth;
 use super::vector::Vector;
+use super::verdict::Limits;
 use crate::Bounds;
 use ssem_base::Result;
 

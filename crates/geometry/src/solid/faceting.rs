@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::cells::{Limits, Verdict};
 use super::direction::best_direction;
 use super::polytope::{Plane, Polygon, Polytope};
 use super::sheet::{Mesh, Sheet};
 use super::vector::{Vector, hull, mean, range};
+use super::verdict::{Limits, Verdict, across};
 use crate::Bounds;
 
 /// The most facets in a sheet that is not tiny.
@@ -17,15 +17,6 @@ const FEW_FACETS: usize = 8;
 const FEW_FACES: usize = 12;
 /// How many facets are looked at to choose a cut.
 const SAMPLE: usize = 512;
-
-/// A plane across the box near its middle, where nothing is likely to lie.
-fn across(bounds: &Bounds<3>, axis: usize) -> Plane {
-    Plane::across(axis, bounds.min[axis] + 0.493_7 * bounds.widths()[axis])
-}
-
-pub(super) fn halving(bounds: &Bounds<3>) -> Plane {
-    across(bounds, (0..3).find(|&axis| bounds.widths()[axis] == bounds.size()).unwrap_or(0))
-}
 
 /// What to do with the cell. Only facets that are alone in it can stay. `whole` is the size of the domain.
 pub(super) fn faceted(cell: &Polytope, sheet: Sheet, is_alone: bool, whole: f64) -> Verdict {

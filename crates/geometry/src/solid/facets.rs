@@ -11,9 +11,6 @@ use crate::Bounds;
 use ssem_base::error::place;
 use ssem_base::{Error, Result};
 
-/// The most triangles in one surface.
-pub(crate) const MAX_FACETS: usize = 2_000_000;
-
 /// How many facets, at most, are checked for having the solid on just one side.
 const CHECKED_FACETS: usize = 4096;
 
@@ -186,7 +183,8 @@ fn level(vertices: &mut [Vector], axis: usize, width: f64) {
     order.sort_unstable_by(|&a, &b| vertices[a].0[axis].total_cmp(&vertices[b].0[axis]));
     let mut rest = &order[..];
     while let Some(&first) = rest.first() {
-        let (run, later) = rest.split_at(rest.partition_point(|&own| vertices[own].0[axis] <= vertices[first].0[axis] + width));
+        let (run, later) =
+            rest.split_at(rest.partition_point(|&own| vertices[own].0[axis] <= vertices[first].0[axis] + width));
         let middle = vertices[run[run.len() / 2]].0[axis];
         run.iter().for_each(|&own| vertices[own].0[axis] = middle);
         rest = later;

@@ -6,6 +6,8 @@ use super::index::BoxIndex;
 use super::vector::{Vector, doubled_area, hull, mean, range};
 use super::welding::{Edge, SEAM, Welded, open};
 use crate::Bounds;
+use ssem_base::error::place;
+use ssem_base::{Error, Result};
 
 /// Cracks are closed at these multiples of a file's rounding in turn, so that none is taken to be wider than it is.
 const WIDTHS: [f64; 5] = [1.0, 4.0, 16.0, 64.0, 256.0];
@@ -35,8 +37,36 @@ pub enum Mend {
 pub type Mends = Vec<(Mend, [f64; 3])>;
 
 impl Welded {
+    /// With `mends` to note them in, it makes more repairs than rounding calls for.
+    pub fn new(loose: &mut dyn Iterator<Item = [[f64; 3]; 3]>, mut mends: Option<&mut Mends>) -> Result<Self> {
+        let mut welded = Self::indexed(loose)?;
+        let mut edges = welded.edges();
+        if open(&edges).next().is_some() {
+            edges = match &mut mends {
+                Some(mends) => welded.mend(edges, mends),
+                None => {
+                    welded.close_seams(&edges, SEAM * hull(welded.vertices.iter().copied()).size());
+                    welded.edges()
+                }
+            };
+        }
+        if let Some(first) = open(&edges).next() {
+            let [from, to] = first.ends.map(|vertex| place(&welded.vertices[vertex as usize].0));
+            return Err(Error::Geometry(format!(
+                "the surface leaks: the edge from {from} to {to} has a facet on one side only ({} such edges): close \
+                 the hole, or export the part as a solid",
+                open(&edges).count()
+            )));
+        }
+        let flips = welded.find_shells(&edges)?;
+        if let Some(mends) = mends {
+            mends.extend(flips.into_iter().map(|middle| (Mend::Flip, middle.0)));
+        }
+        Ok(welded)
+    }
+
     /// Gives its edges afterwards.
-    pub fn mend(&mut self, mut edges: Vec<Edge>, mends: &mut Mends) -> Vec<Edge> {
+    fn mend(&mut self, mut edges: Vec<Edge>, mends: &mut Mends) -> Vec<Edge> {
         let rounding = SEAM * hull(self.vertices.iter().copied()).size();
         for reach in WIDTHS.map(|width| width * rounding) {
             let moved = self.close_seams(&edges, reach).into_iter().filter(|own| own.0 > 0.25 * rounding);

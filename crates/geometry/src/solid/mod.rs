@@ -32,6 +32,7 @@ mod model;
 mod patch;
 mod piece;
 mod polytope;
+mod quadric;
 mod ripple;
 mod rule;
 mod samples;
@@ -47,14 +48,16 @@ mod tessellation;
 #[cfg(test)]
 mod tests;
 mod vector;
+mod verdict;
 mod welding;
 
 pub(super) use bodies::shells;
-pub(super) use facets::{Facets, MAX_FACETS};
+pub(super) use facets::Facets;
 pub(super) use frame::Frame;
 pub use mending::{Mend, Mends};
 pub(super) use piece::{Piece, boundary_points, partition};
 use vector::Vector;
+pub(super) use welding::MAX_FACETS;
 
 use super::Bounds;
 

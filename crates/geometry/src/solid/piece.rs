@@ -3,7 +3,6 @@
 use std::sync::{Arc, OnceLock};
 
 use super::body::{Body, EVERYWHERE};
-use super::cells::Limits;
 use super::classes::Classes;
 use super::complex::Complex;
 use super::creases::{Segment, segments};
@@ -17,6 +16,7 @@ use super::samples::{Bins, Tagged, scatter, spaced};
 use super::sector::Sector;
 use super::sweep::PROBE;
 use super::vector::Vector;
+use super::verdict::Limits;
 use crate::csg::{Csg, Primitive, SideTable};
 use crate::{Bounds, Corner, Crease, Site};
 use ssem_base::{Error, Result};
@@ -158,7 +158,8 @@ impl Piece {
     }
 
     pub(super) fn site(&self, (point, normal, weight): Node, side: Option<usize>) -> Site<3> {
-        let site = Site { normal: normal.0, side, ..Site::relative(self.model().origin, point.0, weight, self.region()) };
+        let site =
+            Site { normal: normal.0, side, ..Site::relative(self.model().origin, point.0, weight, self.region()) };
         self.model().attitude.as_ref().map_or(site, |attitude| Site { point: attitude.to_user(site.point), ..site })
     }
 

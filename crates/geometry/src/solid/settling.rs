@@ -2,12 +2,12 @@
 
 use super::atom::{Atom, Brick};
 use super::brep::Presence;
-use super::cells::Limits;
 use super::formula::{Formula, Logic};
 use super::polytope::{Plane, Polytope};
 use super::smooth::Smooth;
 use super::sweep::PROBE;
 use super::vector::{Vector, mean};
+use super::verdict::Limits;
 use crate::csg::Operation;
 
 /// The most bricks of an atom that are probed.

@@ -3,7 +3,8 @@
 use std::array::from_fn;
 
 use super::polytope::{Plane, Polytope};
-use super::smooth::{Form, Quadric};
+use super::quadric::Quadric;
+use super::smooth::Form;
 use super::sweep::PROBE;
 use super::vector::{Vector, mean, range};
 use crate::Bounds;

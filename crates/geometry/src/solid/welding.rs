@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::facets::MAX_FACETS;
-use super::mending::{Mend, Mends};
-use super::vector::{Vector, hull, mean};
+use super::vector::{Vector, mean};
 use crate::primitives::check_point;
 use ssem_base::error::place;
 use ssem_base::{Error, Result};
+
+/// The most triangles in one surface.
+pub(crate) const MAX_FACETS: usize = 2_000_000;
 
 /// Vertices on open edges are joined when this close, relative to the size: the rounding of a file's seven digits.
 pub(super) const SEAM: f64 = 2e-6;
@@ -52,34 +53,6 @@ impl Welded {
             }));
         }
         Ok(Self { vertices, triangles, shells: Vec::new(), noise: 0.0 })
-    }
-
-    /// With `mends` to note them in, it makes more repairs than rounding calls for.
-    pub fn new(loose: &mut dyn Iterator<Item = [[f64; 3]; 3]>, mut mends: Option<&mut Mends>) -> Result<Self> {
-        let mut welded = Self::indexed(loose)?;
-        let mut edges = welded.edges();
-        if open(&edges).next().is_some() {
-            edges = match &mut mends {
-                Some(mends) => welded.mend(edges, mends),
-                None => {
-                    welded.close_seams(&edges, SEAM * hull(welded.vertices.iter().copied()).size());
-                    welded.edges()
-                }
-            };
-        }
-        if let Some(first) = open(&edges).next() {
-            let [from, to] = first.ends.map(|vertex| place(&welded.vertices[vertex as usize].0));
-            return Err(Error::Geometry(format!(
-                "the surface leaks: the edge from {from} to {to} has a facet on one side only ({} such edges): close \
-                 the hole, or export the part as a solid",
-                open(&edges).count()
-            )));
-        }
-        let flips = welded.find_shells(&edges)?;
-        if let Some(mends) = mends {
-            mends.extend(flips.into_iter().map(|middle| (Mend::Flip, middle.0)));
-        }
-        Ok(welded)
     }
 
     /// The sorted edges, after dropping collapsed and repeated triangles, and pairs that lie back to back.
@@ -133,7 +106,7 @@ impl Welded {
 
     /// Spreads one orientation across the edges that have just two facets. Gives the middles of the facets that faced
     /// otherwise than most of their shell.
-    fn find_shells(&mut self, edges: &[Edge]) -> Result<Vec<Vector>> {
+    pub fn find_shells(&mut self, edges: &[Edge]) -> Result<Vec<Vector>> {
         const NONE: u32 = u32::MAX;
         let mut neighbours = vec![[(NONE, false); 3]; self.triangles.len()];
         for group in edges.chunk_by(|a, b| a.ends == b.ends) {

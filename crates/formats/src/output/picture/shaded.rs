@@ -159,8 +159,7 @@ impl Plot<'_> {
 
     fn describe(&self, peak: usize, dimension: usize) -> String {
         let (domain, point) = (&self.frame.domain, points(&self.body.groups).nth(peak).unwrap_or_default());
-        let coordinate =
-            |axis: usize| ticks::coordinate(domain.absolute(point)[axis], domain.local_bounds().size());
+        let coordinate = |axis: usize| ticks::coordinate(domain.absolute(point)[axis], domain.local_bounds().size());
         let place = (0..dimension).map(coordinate).collect::<Vec<_>>().join(", ");
         let is_inside = dimension == 3 && peak >= self.body.skin.normals.len();
         // As many digits as tell it from the other end of the range.

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::super::faceting::halving;
 use super::super::polytope::{Plane, Polytope};
-use super::super::smooth::{Form as Level, Quadric};
+use super::super::quadric::Quadric;
+use super::super::smooth::Form as Level;
 use super::super::survey::{Curved, Finding, survey};
 use super::super::vector::{Vector, hull, mean};
+use super::super::verdict::halving;
 use super::bending::Footprint;
 use super::face::Trimmed;
 use super::seam::{Fence, chord_cut};

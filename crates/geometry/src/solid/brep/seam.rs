@@ -3,11 +3,11 @@
 //! Most seams lie in a plane across the faces, or are circles on a flat face, and are followed exactly. Any other is
 //! followed by chords. Beside a chord one face stands in for the other, which moves the surface by the square of the sag.
 
-use super::super::faceting::halving;
 use super::super::frame::{Frame, direction};
 use super::super::polytope::{Plane, Polytope};
-use super::super::smooth::Quadric;
+use super::super::quadric::Quadric;
 use super::super::vector::{Vector, mean, range};
+use super::super::verdict::halving;
 use super::COINCIDENT;
 use super::curve::Plain;
 use super::edge::Course;

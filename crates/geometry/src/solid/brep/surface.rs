@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::super::frame::{Frame, direction};
 use super::super::polytope::Plane;
-use super::super::smooth::Quadric;
+use super::super::quadric::Quadric;
 use super::super::vector::{Vector, doubled_area, hull, mean, range};
 use super::curve::{CLOSED, Curve, Plain, Span};
 use super::edge::Course;

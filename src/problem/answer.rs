@@ -2,17 +2,13 @@
 
 use super::error::{ProblemError, Result};
 use super::model::Model;
-use super::reports::{Reporter, View};
+use super::reports::{Expression, Reporter, View};
 use super::settings::Study;
 use crate::Error;
-use crate::constraint::Samples;
 use crate::solution::{Frames, Outcome, Report, Solution};
 use std::any::Any;
 use std::sync::Arc;
 use std::time::Duration;
-
-/// One component of a written expression, in the form that the methods of a [`Solution`] take.
-pub type Expression<const D: usize> = Box<dyn Fn(&Samples<D>) -> Vec<f64> + Send + Sync>;
 
 /// The solutions of a problem, its reports, and how it went. It is cheap to clone.
 #[derive(Clone)]

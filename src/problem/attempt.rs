@@ -71,7 +71,7 @@ impl<const D: usize> Attempt<D> {
         let model = aimed(model, aim);
         let selection = aimed_selection(problem, &model, aim)?;
         let mut factored = kept.filter(|kept| kept.model.has_operator_of(&model)).and_then(|kept| kept.factored);
-        let frames = match model.study == Study::Steady && model.constraints.iter().all(|one| one.rows.is_linear) {
+        let frames = match model.study == Study::Steady && model.is_linear() {
             true => refactor(&model, &selection, &mut factored).map(|solution| vec![(solution, None)]),
             false => study(&model, selection),
         };
@@ -122,6 +122,9 @@ fn aimed_selection<const D: usize>(problem: &Problem, model: &Model<D>, aim: &Ai
     let mut selection = SmoothSelection::on(&model.domain);
     for constraint in &model.constraints {
         selection = selection.subject_to(Shared(constraint.clone(), problem.callbacks.is_empty()));
+    }
+    for inequality in &model.inequalities {
+        selection = selection.at_least(Shared(inequality.clone(), problem.callbacks.is_empty()));
     }
     if let Some(initial) = model.initial.clone() {
         selection = selection.initial_with(move |at, partial| initial.values(at, partial));

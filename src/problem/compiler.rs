@@ -37,7 +37,7 @@ impl Compiler<'_> {
         equations.iter().map(|(id, span)| self.translation.finish(self.graph, *id, span)).collect()
     }
 
-    fn detail(&mut self, roots: &[Id]) -> features::Detail {
+    pub fn detail(&mut self, roots: &[Id]) -> features::Detail {
         features::find(self.graph, roots, self.ranges, &self.moments)
     }
 
@@ -134,7 +134,7 @@ impl Compiler<'_> {
         ids.iter().map(|&id| shapes.tolerant(self.graph, id)).collect()
     }
 
-    fn test<const D: usize>(&mut self, condition: Id, shapes: &Shapes<D>) -> Tape {
+    pub fn test<const D: usize>(&mut self, condition: Id, shapes: &Shapes<D>) -> Tape {
         let condition = shapes.tolerant(self.graph, condition);
         Tape::new(self.graph, &[condition])
     }

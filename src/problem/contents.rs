@@ -1,16 +1,17 @@
 //! A file, read and checked: its shapes, its materials, and its expressions as they are written.
 
+use super::bounds::{self, Bound};
 use super::document::{Item, Table};
 use super::error::{Result, Span, unknown};
 use super::exterior::Exterior;
 use super::language::{Definitions, Scope, Tabulated};
 use super::materials::Materials;
 use super::scalars::Scalar;
-use super::sensitivity::Slope;
 use super::settings::{Solver, Study};
 use super::shapes::Shapes;
+use super::slopes::Slope;
 use super::statement::{self, Statement};
-use super::{Problem, axis, output, periodic, places, scalars, sensitivity};
+use super::{Problem, axis, fields, periodic, places, scalars, slopes};
 use crate::geometry::Domain;
 
 pub(super) struct Contents<const D: usize> {
@@ -27,9 +28,10 @@ pub(super) struct Contents<const D: usize> {
     pub statement: Statement,
     /// The real functions that are solved for.
     pub unknowns: Vec<(String, Span)>,
+    pub bounds: Vec<Bound>,
     pub scalars: Vec<Scalar>,
     pub slopes: Vec<Slope>,
-    pub outputs: Vec<output::Field>,
+    pub outputs: Vec<fields::Field>,
     pub warnings: Vec<String>,
 }
 
@@ -89,11 +91,12 @@ impl<const D: usize> Contents<D> {
         statement.interfaces = conditions.collect::<Result<_>>()?;
         statement.check_study(&mut scope, &study)?;
         let unknowns = statement::real_unknowns(&unknowns, definitions.is_complex);
+        let bounds = bounds::read(file, &mut scope, (&study, &solver))?;
         let scalars = scalars::read(file, &mut scope, &definitions, (&study, &solver))?;
-        let outputs = output::read(problem, file, &mut scope, &study)?;
+        let outputs = fields::read(problem, file, &mut scope, &study)?;
         check_use(&definitions, &scope, problem, &mut warnings)?;
         places::settle(&mut scope, &shapes)?;
-        let slopes = sensitivity::read(&mut scope, &definitions, &solver)?;
+        let slopes = slopes::read(&mut scope, &definitions, &solver)?;
         warnings.append(&mut scope.warnings);
 
         let regions = regions.len();
@@ -108,6 +111,7 @@ impl<const D: usize> Contents<D> {
             interfaces,
             statement,
             unknowns,
+            bounds,
             scalars,
             slopes,
             outputs,

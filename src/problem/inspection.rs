@@ -8,7 +8,7 @@ use super::settings::Study;
 use super::shapes::Shapes;
 use super::sides::PREFIX;
 use super::survey::Survey;
-use super::{Problem, run};
+use super::{Problem, attempt};
 use crate::Error;
 use crate::geometry::{Domain, Face, Shape, Site};
 use std::any::Any;
@@ -75,7 +75,7 @@ impl Inspection {
         }
         // The library looks at the time zero, when the data of an evolution need not have a value.
         let evolves = matches!(model.study, Study::Evolution { .. });
-        let fault = run::selection(problem, &model)?.check().err();
+        let fault = attempt::selection(problem, &model)?.check().err();
         let fault = fault.filter(|error| !(evolves && matches!(error, Error::NotFinite { .. })));
         let fault = fault.map(|error| model.blame(error));
         let mut faces = model.domain.faces()?;

@@ -100,12 +100,13 @@ impl Watch {
     /// The least and the greatest argument.
     fn range<const D: usize>(&self, claims: &Claims, solution: &Solution<D>, time: f64) -> [f64; 2] {
         let (sides, pieces) = (&solution.partition.sides, || solution.partition.pieces.iter());
-        let boundary = pieces().flat_map(|piece| piece.boundary(DEGREE)).map(|site| solution.partition.presented(&site));
+        let boundary =
+            pieces().flat_map(|piece| piece.boundary(DEGREE)).map(|site| solution.partition.presented(&site));
         let sites: Vec<Site<D>> = match self.scene {
             Scene::Inside => pieces().flat_map(|piece| piece.interior(DEGREE)).chain(boundary).collect(),
-            Scene::Entry(entry) => boundary
-                .filter(|site| claims.owner(site, solution.partition.side(site)) == Some(entry))
-                .collect(),
+            Scene::Entry(entry) => {
+                boundary.filter(|site| claims.owner(site, solution.partition.side(site)) == Some(entry)).collect()
+            }
             Scene::At(point) => vec![Site::at(std::array::from_fn(|axis| point[axis]))],
         };
         let values =

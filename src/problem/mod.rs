@@ -21,6 +21,8 @@
 mod answer;
 mod attempt;
 mod axis;
+mod bounds;
+mod broyden;
 mod compiler;
 mod constraints;
 mod contents;
@@ -29,6 +31,7 @@ mod document;
 mod error;
 mod exterior;
 mod features;
+mod fields;
 mod flux;
 mod folder;
 mod inequality;
@@ -53,6 +56,7 @@ mod sensitivity;
 mod settings;
 mod shapes;
 mod sides;
+mod slopes;
 mod sources;
 mod statement;
 mod substitution;
@@ -60,9 +64,10 @@ mod survey;
 mod sweep;
 mod translation;
 
-pub use answer::{Answer, Expression, Frame};
+pub use answer::{Answer, Frame};
 pub use error::ProblemError;
 pub use inspection::{Claim, Inspection};
+pub use reports::Expression;
 
 use crate::Error;
 use crate::solution::{Control, Observer};
@@ -89,6 +94,7 @@ const KEYS: &[&str] = &[
     "shapes",
     "sides",
     "boundary",
+    "bounds",
     "periodic",
     "region",
     "interface",
@@ -229,7 +235,7 @@ impl Problem {
         key: &str,
         values: Values,
     ) -> impl Iterator<Item = Result<Answer, ProblemError>> + use<Values> {
-        let (mut problem, key, mut memory) = (self.clone(), key.to_owned(), run::Memory::default());
+        let (mut problem, key, mut memory) = (self.clone(), key.to_owned(), attempt::Memory::default());
         values.into_iter().map(move |value| run::solve(problem.set(&key, &format!("{value:?}"))?, Some(&mut memory)))
     }
 

@@ -13,9 +13,9 @@ use super::language::{Reading, Scope};
 use super::lookups::Watch;
 use super::program::Context;
 use super::reports::Reporter;
-use super::sensitivity::Slope;
 use super::settings::{Solver, Study};
 use super::shapes::Shapes;
+use super::slopes::Slope;
 use super::sources::Source;
 use super::survey::{self, Survey};
 use super::translation::Translation;
@@ -30,6 +30,8 @@ pub(super) struct Model<const D: usize> {
     pub domain: Shape<D>,
     /// The interior equations, then each entry of `[[boundary]]`, each periodic pair, the axis, and each interface.
     pub constraints: Vec<Arc<Compiled>>,
+    /// The entries of `[bounds]`.
+    pub inequalities: Vec<Arc<Compiled>>,
     /// Where each constraint is written.
     pub spans: Vec<Span>,
     pub claims: Arc<Claims>,
@@ -181,10 +183,13 @@ impl<const D: usize> Model<D> {
             )?));
         }
         constraints.extend(seams.map(Arc::new));
+        let inequalities = contents.bounds.iter().map(|own| compiler.bound(own, &shapes).map(Arc::new));
+        let inequalities = inequalities.collect::<Result<_>>()?;
         let initial = Initial::new(graph, &statement, &unknowns, &study, &translation, &context, &mut warnings)?;
         let (initial, edges) = (initial.map(Arc::new), translation.edges(graph));
         let lists = [&statement.interior].into_iter().chain(statement.boundaries.iter().map(|one| &one.conditions));
-        let spans: Vec<Span> = lists.chain(&statement.interfaces).map(|list| list[0].1.clone()).collect();
+        let spans = lists.chain(&statement.interfaces).map(|list| list[0].1.clone());
+        let spans: Vec<Span> = spans.chain(contents.bounds.iter().map(|own| own.span.clone())).collect();
         let watches = Watch::all(&mut scope, &statement, &translation, &context)?;
         scope.check_size(&spans[0])?;
         let reporter = Reporter::new(scope, translation, context, shapes, parts, study.clone(), statement.reports)?;
@@ -193,6 +198,7 @@ impl<const D: usize> Model<D> {
         Ok(Self {
             domain,
             constraints,
+            inequalities,
             spans,
             claims,
             survey,
@@ -209,6 +215,11 @@ impl<const D: usize> Model<D> {
             slopes,
             excesses,
         })
+    }
+
+    /// Whether its solution is linear in its data.
+    pub fn is_linear(&self) -> bool {
+        self.inequalities.is_empty() && self.constraints.iter().all(|own| own.rows.is_linear)
     }
 
     /// Whether, on the same shapes, the two differ in nothing but their right-hand sides.

@@ -1,11 +1,9 @@
-//! `[output]`, and the files that an answer or an inspection writes.
+//! The files that an answer or an inspection writes.
 
-use super::document::{Item, Table, Value};
-use super::error::{ProblemError, Result, Span};
-use super::expression::{Id, Uses};
-use super::language::Scope;
+use super::error::{ProblemError, Result};
+use super::expression::Id;
+use super::fields::{check_displacement, expression};
 use super::reports::Reporter;
-use super::settings::Study;
 use super::{Answer, Inspection, Problem, shapes};
 use crate::Error;
 use crate::constraint::Partial;
@@ -17,44 +15,8 @@ use ssem_formats::output::{Displacement, Format, write_boundary, write_boundary_
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The name of a field, its components, and where it is written.
-pub(super) type Field = (String, Vec<Id>, Span);
-
 /// Unknowns that have these names, as many as there are axes, are taken for a displacement.
 const DISPLACEMENTS: [[&str; 3]; 4] = [["u", "v", "w"], ["ux", "uy", "uz"], ["u_x", "u_y", "u_z"], ["u1", "u2", "u3"]];
-
-fn expression(text: &str) -> Item {
-    Item { value: Value::Text(text.to_owned()), span: Span::whole("field", text.to_owned()) }
-}
-
-fn check_displacement(text: &str, components: usize, dimension: usize) -> Result<()> {
-    let fault = match dimension {
-        1 => "a curve cannot be deformed: remove this",
-        _ if components != dimension => {
-            "a displacement has one component for each axis: write a vector, such as [u, v]"
-        }
-        _ => return Ok(()),
-    };
-    Err(expression(text).span.mistake(fault))
-}
-
-/// The fields that the caller chose, or else those of the file.
-pub(super) fn read(problem: &Problem, file: Table, scope: &mut Scope, study: &Study) -> Result<Vec<Field>> {
-    if let Some(text) = &problem.displacement {
-        check_displacement(
-            text,
-            scope.clone().components(&expression(text), study.field() | Uses::MEASURE)?.len(),
-            scope.dimension,
-        )?;
-    }
-    let mut field = |name: &String, item: &Item| {
-        Ok((name.clone(), scope.components(item, study.field() | Uses::MEASURE)?, item.span.clone()))
-    };
-    match &problem.fields[..] {
-        [] => file.section("output")?.iter().map(|entry| field(&entry.key, &entry.item)).collect(),
-        chosen => chosen.iter().map(|(name, item)| field(name, item)).collect(),
-    }
-}
 
 fn protecting(options: &WriteOptions, inputs: &[PathBuf]) -> WriteOptions {
     inputs.iter().fold(options.clone(), WriteOptions::protect)

@@ -1,6 +1,5 @@
 //! `[report]`, and any other expression of a finished solution.
 
-use super::answer::Expression;
 use super::document::{Item, Value};
 use super::error::{Result, Span};
 use super::expression::{Graph, Id, Leaf, Slot, Tape, Uses};
@@ -11,7 +10,7 @@ use super::settings::Study;
 use super::shapes::Shapes;
 use super::statement::check_measure;
 use super::translation::Translation;
-use super::{output, places};
+use super::{fields, places};
 use crate::Error;
 use crate::constraint::Samples;
 use crate::error::place;
@@ -19,6 +18,9 @@ use crate::geometry::{Domain, Site};
 use crate::solution::{self, Estimate, Outcome, Quantity, Solution};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, OnceLock};
+
+/// One component of a written expression, in the form that the methods of a [`Solution`] take.
+pub type Expression<const D: usize> = Box<dyn Fn(&Samples<D>) -> Vec<f64> + Send + Sync>;
 
 /// One solution of a study: the only one, the one at a time, or a mode.
 #[derive(Clone, Copy)]
@@ -43,7 +45,7 @@ pub(super) struct Reporter<const D: usize> {
     reports: Vec<(String, Id, Span)>,
     pub scalars: Vec<Scalar>,
     /// The fields that are written to files.
-    pub outputs: Vec<output::Field>,
+    pub outputs: Vec<fields::Field>,
 }
 
 /// How a report is found.
@@ -101,7 +103,7 @@ impl<const D: usize> Reporter<D> {
         Ok(Self { reports, ..new })
     }
 
-    pub fn with_outputs(mut self, mut outputs: Vec<output::Field>, unknowns: &[(String, Span)]) -> Result<Self> {
+    pub fn with_outputs(mut self, mut outputs: Vec<fields::Field>, unknowns: &[(String, Span)]) -> Result<Self> {
         // The layer around a wave is no part of it.
         if outputs.is_empty() && self.shapes.exterior.as_ref().is_some_and(|exterior| exterior.radiation().is_some()) {
             let value = |(unknown, (name, span)): (usize, &(String, Span))| {

@@ -1,11 +1,10 @@
 //! From a problem to its answer: one solve, or as many as its scalars and its derivatives take.
 
 use super::answer::Answer;
-use super::attempt::{Aim, Attempt};
-pub(super) use super::attempt::{Memory, selection};
+use super::attempt::{Aim, Attempt, Memory};
 use super::error::Result;
 use super::lookups::Watch;
-use super::{Problem, scalars, sensitivity, shapes};
+use super::{Problem, broyden, sensitivity, shapes};
 use crate::constraint::Partial;
 use std::time::Instant;
 
@@ -19,7 +18,7 @@ pub(super) fn solve(problem: &Problem, memory: Option<&mut Memory>) -> Result<An
 }
 
 fn solve_in<const D: usize>(problem: &Problem, memory: Option<&mut Memory>, start: Instant) -> Result<Answer> {
-    let mut attempt = scalars::solve::<D>(problem, &Aim::default(), memory, start)?;
+    let mut attempt = broyden::solve::<D>(problem, &Aim::default(), memory, start)?;
     sensitivity::complete(problem, &mut attempt, start)?;
     let Attempt { model, mut frames } = attempt;
     model.reporter.restore(&mut frames);

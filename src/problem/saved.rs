@@ -6,7 +6,7 @@ use super::folder::Folder;
 use super::model::Model;
 use super::settings::Study;
 use super::shapes::Shapes;
-use super::{Answer, Problem, run};
+use super::{Answer, Problem, attempt};
 use crate::Error;
 use crate::formats::saved::{restore, save};
 use crate::solution::Report;
@@ -79,7 +79,7 @@ impl Answer {
     /// The outer error is a fault of the problem, which has its own place, and the inner one is the file's.
     fn open_in<const D: usize>(problem: &Problem, saved: Saved, run: saved::Run) -> Result<crate::Result<Self>> {
         let model = Model::<D>::new(problem, &mut |file, scope| Shapes::read(file, scope, &problem.folder))?;
-        let selection = run::selection(problem, &model)?;
+        let selection = attempt::selection(problem, &model)?;
         Ok(selection.statement().and_then(|mut statement| {
             statement.partition = saved.partition(&statement.shape)?;
             // As in the solve, no rule then straddles a change of condition.

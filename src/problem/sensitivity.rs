@@ -3,12 +3,11 @@
 //! The order of the difference is raised until two agree. Their gap and the errors of the solves make its error.
 
 use super::attempt::{Aim, Attempt, Memory};
-use super::error::{Result, Span, unknown};
-use super::language::{Definitions, Reading, Scope};
+use super::error::Result;
 use super::program::Known;
 use super::reports::{Recipe, number};
-use super::settings::Solver;
-use super::{Problem, scalars};
+use super::slopes::Slope;
+use super::{Problem, broyden};
 use crate::Error;
 use crate::solution::{Measured, Outcome, reference};
 use std::collections::BTreeMap;
@@ -22,29 +21,6 @@ const STEP: f64 = 0.5;
 /// If the differences do not agree, or the step is past what the problem allows, it is cut to this share.
 const SHRINK: f64 = 0.15;
 const MOST_PASSES: usize = 4;
-
-/// One use of `derivative`.
-pub(super) struct Slope {
-    measure: usize,
-    parameter: String,
-    value: f64,
-    span: Span,
-}
-
-pub(super) fn read(scope: &mut Scope, definitions: &Definitions, solver: &Solver) -> Result<Vec<Slope>> {
-    let mut slopes = Vec::new();
-    for (measure, own) in scope.measures.clone().into_iter().enumerate() {
-        let (Reading::Derivative(parameter), span) = (own.reading, own.span) else { continue };
-        solver.require_tiles("a derivative", &span)?;
-        let constants =
-            || definitions.parameters.iter().filter(|entry| !definitions.callbacks.contains(&&entry.key[..]));
-        let misspelt = || span.mistake(unknown("parameter", &parameter, constants().map(|entry| &entry.key[..])));
-        let entry = constants().find(|entry| entry.key == parameter).ok_or_else(misspelt)?;
-        let varies = |_| span.mistake(format!("`{parameter}` is not one real number: choose a parameter that is"));
-        slopes.push(Slope { measure, value: scope.constant(&entry.item).map_err(varies)?, parameter, span });
-    }
-    Ok(slopes)
-}
 
 /// A derivative in one frame.
 #[derive(Clone, Copy)]
@@ -111,7 +87,7 @@ fn differentiate<const D: usize>(
             let mut solve = |sign: f64| {
                 problem
                     .set(&format!("parameters.{parameter}"), &format!("{:?}", value + sign * step * count as f64))?;
-                let attempt = scalars::solve::<D>(&problem, &aim, Some(&mut memory), start)?;
+                let attempt = broyden::solve::<D>(&problem, &aim, Some(&mut memory), start)?;
                 let moves = "this parameter changes the times or the count of modes: choose another";
                 if attempt.frames.len() == frames { Ok(attempt) } else { Err(span.mistake(moves)) }
             };

@@ -2,6 +2,7 @@
 
 use super::expression::{BEYOND, Graph, Id, Leaf, Node, Slot, Variable};
 use super::program::{Context, Known, Program};
+use crate::constraint::attitude::combined;
 use crate::constraint::{Factor, Partial, Samples, State};
 use crate::geometry::{Piece, Site};
 use crate::solution::{Field, Solution};
@@ -120,10 +121,14 @@ impl<const D: usize> Field<D> for Restored<D> {
     }
 
     fn evaluate(&self, patch: usize, unknown: usize, orders: [usize; D], sites: &[Site<D>]) -> Vec<f64> {
-        let orders = std::array::from_fn(|axis| orders.get(axis).copied().unwrap_or(0));
-        let (program, state) =
-            (self.programs.of(Slot { unknown, orders, rate: self.rate }), OnPatch(&self.inner, patch));
+        let (state, partition) = (OnPatch(&self.inner, patch), &self.inner.partition);
         let at = Samples::new(sites, &[]).at_time(self.inner.time()).with_state(&state);
-        program.run(&at, Known::default()).map_or_else(|_| vec![f64::NAN; sites.len()], |values| values.concat())
+        // A field's derivatives are along the part's axes, and an expression's along the user's.
+        combined(Partial::new(orders), partition.attitude.map(|own| own.inverse()).as_ref(), &|partial| {
+            let orders = std::array::from_fn(|axis| partial.orders.get(axis).copied().unwrap_or(0));
+            let program = self.programs.of(Slot { unknown, orders, rate: self.rate });
+            let values = at.presented(partition, &|at| program.run(at, Known::default()));
+            values.map_or_else(|_| vec![f64::NAN; sites.len()], |values| values.concat())
+        })
     }
 }

@@ -1,7 +1,8 @@
 //! The cases of a sweep, side by side. A small solve gains little from threads of its own, and two cases share nothing.
 
+use super::attempt::Memory;
 use super::error::ProblemError;
-use super::run::{self, Memory};
+use super::run;
 use super::{Answer, Problem};
 use crate::solution::Outcome;
 use ssem_blocks::dense::mix;

@@ -31,6 +31,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             shape: self.shape.clone(),
             partition: self.shape.partition()?,
             constraints: self.constraints.clone(),
+            inequalities: self.inequalities.clone(),
             smoother: self.smoother.clone().map(|smoother| Arc::new(smoother) as Arc<dyn ModeWeights<D>>),
             tiling: if let Method::Tiles(tiling) = &self.method { tiling.clone() } else { Tiling::default() },
             tolerance: self.tolerance,

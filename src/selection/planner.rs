@@ -69,6 +69,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     pub(crate) fn plan(&self, reach: Reach) -> Result<Plan<D>> {
         self.check_settings()?;
         let (recipe, reason) = self.recipe(reach)?;
+        self.refuse_inequalities(recipe.is_some(), "a grid")?;
         let is_auto = matches!(self.method, Method::Auto);
         let warning = (is_auto && recipe.is_some() && self.is_scattered()).then_some(UNDETERMINED);
         let grids = recipe.map(|recipe| {
@@ -81,6 +82,14 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             Grids::new(recipe, sizing(points), self.budget, self.observer.clone())
         });
         Ok(Plan { grids: grids.transpose()?, closing: Closing { reason, warning, observer: self.observer.clone() } })
+    }
+
+    /// Refuses any inequalities if the problem `has` something that cannot go with them.
+    pub(crate) fn refuse_inequalities(&self, has: bool, what: &str) -> Result<()> {
+        if has && !self.inequalities.is_empty() {
+            return Err(Error::Invalid(format!("`at_least` cannot go with {what}: solve a steady problem, on tiles")));
+        }
+        Ok(())
     }
 
     /// The grid, unless tiles are taken, and the reason.

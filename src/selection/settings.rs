@@ -38,6 +38,7 @@ pub enum Method<const D: usize, T: Scalar = f64> {
 pub struct SmoothSelection<const D: usize, T: Scalar = f64> {
     pub(crate) shape: Shape<D>,
     pub(crate) constraints: Vec<Arc<dyn Constraint<D>>>,
+    pub(crate) inequalities: Vec<Arc<dyn Constraint<D>>>,
     /// Each route has a default of its own.
     pub(crate) smoother: Option<Arc<dyn Smoother<D, T>>>,
     pub(crate) derivative: Option<Arc<dyn Derivative<D, T>>>,
@@ -68,6 +69,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         Self {
             shape: domain.shape(),
             constraints: Vec::new(),
+            inequalities: Vec::new(),
             smoother: None,
             derivative: None,
             interpolator: None,
@@ -85,6 +87,14 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// Adds a constraint. Errors count the constraints from 0, in the order given.
     pub fn subject_to(mut self, constraint: impl Constraint<D> + 'static) -> Self {
         self.constraints.push(Arc::new(constraint));
+        self
+    }
+
+    /// Adds a constraint whose equations hold as inequalities, left side ≥ right side: an obstacle in the interior, or
+    /// frictionless contact on the boundary. They are linear in the unknowns and have no derivative. The problem must be
+    /// steady, and have an [energy](crate::solution::Join::Energy). Errors count these after the other constraints.
+    pub fn at_least(mut self, inequality: impl Constraint<D> + 'static) -> Self {
+        self.inequalities.push(Arc::new(inequality));
         self
     }
 

@@ -8,6 +8,7 @@ use crate::grid::{Constraints, mixed};
 use crate::linop::{add_multiple, largest, probe};
 use crate::spelling::unknown;
 use crate::{Error, Result, Scalar};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The degrees of the rules on which a site is sought for a constraint, in each dimension. The finer ones are reached
@@ -33,10 +34,18 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         if self.constraints.is_empty() {
             return Err(Error::ill_posed("there are no constraints: add an equation and its boundary conditions"));
         }
+        let is_simple = |own: &Arc<dyn Constraint<D>>| {
+            own.is_linear() && !own.is_nonlocal() && matches!(own.support(), Support::Interior | Support::Boundary)
+        };
+        if !self.inequalities.iter().all(is_simple) {
+            let cause = "an inequality is nonlinear or nonlocal: give a linear one, in the interior or on the boundary";
+            return Err(Error::Invalid(cause.into()));
+        }
         if self.is_proofread {
             return Ok(());
         }
-        compiled_once!(proofread: Proofread<D>)(&self.shape.partition()?, &self.constraints)
+        let all = [&self.constraints[..], &self.inequalities].concat();
+        compiled_once!(proofread: Proofread<D>)(&self.shape.partition()?, &all)
     }
 }
 

@@ -138,7 +138,8 @@ impl<const D: usize> Solution<D> {
 
     pub(super) fn read_points(&self, points: &[[f64; D]], expression: Expression<D>) -> Result<Vec<Option<f64>>> {
         let bounds = self.partition.local_bounds();
-        let slack = self.partition.attitude.map_or(SLACK, |_| TURNED_SLACK) * bounds.size() + 4.0 * f64::EPSILON * largest(&self.partition.origin);
+        let slack = self.partition.attitude.map_or(SLACK, |_| TURNED_SLACK) * bounds.size()
+            + 4.0 * f64::EPSILON * largest(&self.partition.origin);
         let place = |(index, &point): (usize, &[f64; D])| {
             let local = self.partition.relative(point);
             let is_near = (0..D).all(|a| (bounds.min[a] - slack..=bounds.max[a] + slack).contains(&local[a]));

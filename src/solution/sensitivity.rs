@@ -384,11 +384,7 @@ impl<const D: usize> Solution<D> {
                 let (value, local) = super::extremum::maximum_over(self, (&note.patches, note.aim), &|at| {
                     expression(at).iter().map(|value| sign * value).collect()
                 })?;
-                Ok((
-                    sign * value + 0.0,
-                    0.0,
-                    Some(self.partition.absolute(local)),
-                ))
+                Ok((sign * value + 0.0, 0.0, Some(self.partition.absolute(local))))
             }
             &Reading::Eigenvalue(index) => Ok((eigenvalues.get(index).copied().unwrap_or(f64::NAN), 0.0, None)),
         }

@@ -9,10 +9,12 @@ use super::initial::Snapshot;
 use super::stepper::{HIGHEST_ORDER, Halt, ROUNDING, Stepper, lagrange};
 use crate::solution::Outcome;
 use crate::tiles::basis::Inherited;
-use crate::tiles::reduce::collocation::Linearisation;
+use crate::tiles::reduce::collocation::{Linearisation, Relations};
 use crate::{Error, Result};
 
 const MOST_STEPS: usize = 200_000;
+/// A capacity that changes by this factor in the first step is that of a latent heat.
+const LATENT: f64 = 1.5;
 /// The diagonal of the two-stage, L-stable Runge–Kutta method that starts the run.
 const DIAGONAL: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
 
@@ -26,25 +28,37 @@ fn step_for(shift: f64, times: &[f64]) -> f64 {
     step
 }
 
+/// Whether the coefficient of any rate differs much between the same equations about two states.
+fn capacities_differ<const D: usize>(a: &Relations<D>, b: &Relations<D>) -> bool {
+    let sizes = |all: &Relations<D>| -> Vec<f64> {
+        all.iter()
+            .flatten()
+            .map(|own| own.mass.iter().flat_map(|form| &form.0).map(|term| term.1.size()).sum())
+            .collect()
+    };
+    sizes(a).into_iter().zip(sizes(b)).any(|(a, b)| a.max(b) > LATENT * a.min(b))
+}
+
 impl<const D: usize> Stepper<'_, D> {
     /// Steps up to `end`, before which the data is continuous.
     ///
     /// Data that disagrees with the start makes every first step wrong, however short, but only in modes that soon die.
     /// So the first steps are sized for the modes that live until the solution is due, and their error is not tested.
+    /// Latent heat that they pass over is lost for good, which is as if the run had started that much earlier.
     pub fn step_by_bdf(&mut self, end: f64, coarsening: &mut Coarsening<D>) -> Result<(), Halt> {
         let (origin, [tolerance, _]) = (self.now(), self.tolerances);
         let horizon = self.due() - origin;
-        let mut first = (0.7 * horizon * tolerance.cbrt()).min(0.2 * (end - origin));
+        let share = if self.has_latent_heat { tolerance } else { 0.7 * tolerance.cbrt() };
+        let mut first = (share * horizon).min(0.2 * (end - origin));
         while self.schedule.hides_a_change(origin, origin + 10.0 * first) {
             first /= 2.0;
         }
-        let (at_start, duration) = (self.blend(&[1.0]), self.times[self.times.len() - 1] - origin);
-        let relations = self.engine.sample(Linearisation {
-            time: origin + 1e-6 * horizon,
-            shift: 1.0 / duration,
-            state: Some(&at_start),
-            history: None,
-        })?;
+        let duration = self.times[self.times.len() - 1] - origin;
+        let about_node = |this: &Self, weights: &[f64]| {
+            let (time, shift) = (origin + 1e-6 * horizon, 1.0 / duration);
+            this.engine.sample(Linearisation { time, shift, state: Some(&this.blend(weights)), history: None })
+        };
+        let relations = about_node(self, &[1.0])?;
         let mut rate = growth::rate(&relations[..self.engine.layout.tiles()], 1.0 / duration, duration);
         // Two runs that were both held to the same steps would agree in their error.
         let (short, fineness) = (2.0 * first, 0.5_f64.powi(self.halvings as i32));
@@ -52,6 +66,9 @@ impl<const D: usize> Stepper<'_, D> {
         while !self.start(first, origin)? {
             first /= 4.0;
             self.refuse_vanishing(first, horizon, "Newton's method did not converge")?;
+        }
+        if !self.engine.statement.is_linear() && !self.has_latent_heat {
+            self.has_latent_heat = capacities_differ(&about_node(self, &[1.0])?, &about_node(self, &[0.0, 1.0])?);
         }
         let (mut shift, mut order, mut held) = (1.0 / (DIAGONAL * first), 1, 0);
         for count in 0..MOST_STEPS {

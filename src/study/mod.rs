@@ -105,6 +105,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// # Errors
     /// As for [`solve`](Self::solve), or if `count` is not from 1 to 200.
     pub fn eigenmodes(&self, count: usize) -> Result<Vec<Mode<D>>> {
+        self.refuse_inequalities(true, "modes")?;
         let (posed, closing) = self.study("an eigenvalue problem", 0.0)?;
         if !(1..=MOST_MODES).contains(&count) {
             return Err(Error::Invalid(format!("{count} eigenvalues were asked for: ask for 1 to {MOST_MODES}")));
@@ -124,6 +125,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// # Errors
     /// As for [`solve`](Self::solve), or if the times do not rise from `start` and go beyond it.
     pub fn evolve(&self, start: f64, times: &[f64]) -> Result<Vec<Solution<D>>> {
+        self.refuse_inequalities(true, "time")?;
         let (posed, closing) = self.study("a problem in time", start)?;
         let rises =
             times.windows(2).all(|pair| pair[0] < pair[1]) && times.first().is_some_and(|&first| first >= start);

@@ -36,6 +36,8 @@ pub(super) struct Stepper<'a, const D: usize> {
     pub foreseen: &'a Growth,
     pub growth: Growth,
     pub waves: Waves,
+    /// Whether this run or an earlier one saw a capacity change with the solution, right at the start.
+    pub has_latent_heat: bool,
     /// How often the limits on the steps have been halved since the first run.
     pub halvings: usize,
     pub times: &'a [f64],
@@ -101,7 +103,9 @@ impl<const D: usize> Stepper<'_, D> {
     pub fn weight(&self, time: f64, origin: f64) -> f64 {
         match self.foreseen.amplification(time) {
             Some(amplification) => amplification.relative,
-            None => ((time - origin) / (self.due() - origin)).min(1.0).powf(1.5),
+            None => {
+                ((time - origin) / (self.due() - origin)).min(1.0).powf(if self.has_latent_heat { 1.0 } else { 1.5 })
+            }
         }
     }
 

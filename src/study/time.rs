@@ -63,7 +63,7 @@ pub(super) fn solve<const D: usize>(
     let (mut best, mut least): (Option<Run<D>>, _) = (None, vec![vec![0.0; engine.structure.unknowns()]; times.len()]);
     let (mut coarsening, mut foreseen) = (Coarsening::new(&engine), Growth::default());
     let (mut distances, mut refinements) = (Vec::new(), Refinements::default());
-    let (mut false_starts, mut reached) = (0, start.time);
+    let (mut false_starts, mut reached, mut has_latent_heat) = (0, start.time, false);
     for pass in 0.. {
         if coarsening.must_restart {
             engine = engine.restarted(&coarsening.first);
@@ -79,6 +79,7 @@ pub(super) fn solve<const D: usize>(
             foreseen: &foreseen,
             growth: Growth::default(),
             waves: Waves::default(),
+            has_latent_heat,
             halvings: pass - false_starts,
             times,
             tolerances,
@@ -88,6 +89,7 @@ pub(super) fn solve<const D: usize>(
             drift: 0.0,
         };
         let halt = stepper.run(&mut coarsening).err();
+        has_latent_heat = stepper.has_latent_heat;
         let Stepper { mut frames, peaks, warnings, nodes, growth, waves, .. } = stepper;
         foreseen = growth;
         // Errors that grow can feign a blow-up, as they do ahead of a front. A true one stays at its time.

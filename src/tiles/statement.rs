@@ -21,6 +21,8 @@ pub(crate) struct Statement<const D: usize> {
     /// The pieces of the shape, in the user's axes or in its own.
     pub partition: Partition<D>,
     pub constraints: Vec<Arc<dyn Constraint<D>>>,
+    /// Each of their equations holds as left side ≥ right side. Only the energy join takes them.
+    pub inequalities: Vec<Arc<dyn Constraint<D>>>,
     pub smoother: Option<Arc<dyn ModeWeights<D>>>,
     pub tiling: Tiling,
     pub tolerance: f64,

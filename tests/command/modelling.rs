@@ -30,7 +30,25 @@ macro_rules! kinds {
     )*};
 }
 
-kinds!(table steps narrow axis complex periodic interface source scalar derivative unbounded);
+kinds!(table steps narrow axis complex periodic interface source scalar derivative unbounded bounds drift);
+
+#[test]
+fn bounds_that_cannot_be_met_or_used_are_refused() {
+    let string = ["equation = '-lap(u) = 1'", ROD, HELD];
+    solve(&[&string[..], &["bounds.u = { min = 1, max = 0 }"]].concat()).refused(&["no solution meets the bounds"]);
+    solve(&[&string[..], &["bounds.'dx(u)'.max = 1"]].concat()).refused(&["no derivative"]);
+    solve(&[&string[..], &["bounds.u = { on = 'left' }"]].concat()).refused(&["`min`, `max`"]);
+    let loose = ["equation = '-lap(u) = 1'", ROD, "boundary = [{ condition = 'dn(u) = 0' }]", "bounds.u.min = 0"];
+    solve(&loose).refused(&["press a loose body"]);
+}
+
+#[test]
+fn a_well_too_deep_for_least_squares_is_not_called_converged() {
+    let text = std::fs::read_to_string(project("tests/modelling/drift-well.toml")).unwrap().replace("0.025", "0.019");
+    let run = Folder::with(text).solve(&["--set", "solver.control=field", "--set", "solver.time_limit=2"]);
+    let time = run.json()["results"]["time"].as_f64().unwrap_or(0.0);
+    assert!(run.status == 3 || (time / 4.7307e10 - 1.0).abs() < 2e-3, "{run:?}");
+}
 
 #[test]
 fn a_table_is_read_as_a_spreadsheet_saves_it_and_warns_past_its_end() {

@@ -73,3 +73,46 @@ fn the_faces_of_a_step_file_take_their_conditions() {
     assert_near(&report["claims"][0]["measure"], 80.0 * PI, 1e-8);
     assert_near(&report["claims"][1]["measure"], 240.0, 1e-9);
 }
+
+/// A bar of 20 by 2 by 1 along these axes, as text with six decimals.
+fn tilted_bar(axes: [[f64; 3]; 3]) -> String {
+    let corner = |index: usize| {
+        let along = [20.0 * (index & 1) as f64, 2.0 * (index >> 1 & 1) as f64, (index >> 2) as f64];
+        let [x, y, z] = [0, 1, 2].map(|a| (0..3).map(|own| along[own] * axes[own][a]).sum::<f64>());
+        format!("vertex {x:.6} {y:.6} {z:.6}\n")
+    };
+    let faces = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    let facet =
+        |own: [usize; 3]| format!("facet normal 0 0 0\nouter loop\n{}endloop\nendfacet\n", own.map(corner).concat());
+    let facets: String = faces.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).map(facet).collect();
+    format!("solid bar\n{facets}endsolid bar\n")
+}
+
+#[test]
+fn a_tilted_part_is_solved_in_its_own_axes_and_read_in_the_users() {
+    let folder = Folder::with(
+        r#"unknowns = ["u", "v", "w"]
+        equation = "div(stress) = 0"
+        parameters = { stress = "hooke([u, v, w], 1000, 0)", along = "[1, 2, 2]/3" }
+        shapes.bar = { type = "file", path = "bar.stl" }
+        sides = { root = { near = [[0.99, -0.02, -0.52]] }, tip = { near = [[7.67, 13.33, 12.83]] } }
+        boundary = [
+          { on = "root", condition = "[u, v, w] = 0" },
+          { on = "tip", condition = "stress*normal = 9*along" },
+          { condition = "stress*normal = 0" },
+        ]
+        solver.tolerance = 1e-4
+        report = { stretch = "mean(dot([u, v, w], along), tip)", shear = "at(dot([1, 0, 0], stress*[0, 1, 0]), 4, 6, 5.5)" }"#,
+    );
+    folder.write(
+        "bar.stl",
+        tilted_bar([[1.0, 2.0, 2.0], [2.0, 1.0, -2.0], [2.0, -2.0, 1.0]].map(|own| own.map(|x| x / 3.0))),
+    );
+    let answer = folder.solve(&["-o", "u.ssem", "-o", "u.png", "-o", "u.html"]).succeeded();
+    assert_results(&answer, &[("stretch", 0.18), ("shear", 2.0)], 1e-4);
+    assert!(answer["tiles"].as_u64().unwrap() < 6, "{answer}");
+    let reports =
+        ["--report", "lift=at(w, 4, 6, 5.5)", "--report", "reach=maximum(y)", "--report", "slope=mean(dz(v))"];
+    let opened = folder.run(&[&["open", "u.ssem", "--json"], &reports[..]].concat()).succeeded();
+    assert_results(&opened, &[("lift", 0.054), ("reach", 14.0), ("slope", 0.004)], 1e-4);
+}

@@ -7,9 +7,7 @@ fn converges_and_is_as_accurate_as_it_says(seed: u64) {
     let case = family::Case::new(seed);
     let family::Trial { converged, error, estimate, seconds, reason } = case.run();
     let summary = format!("{} {seed}: error {error:e}, estimate {estimate:e}, {seconds} s, {reason}", case.kind);
-    // The report `error` is a maximum that is near zero, whose estimate sees the field only at its peak.
-    let allowed = if seed < family::FIRST_TRAP { 2.0 } else { 1.0 } * case.tolerance;
-    assert!(converged && error <= allowed, "{summary}\n{}", case.text);
+    assert!(converged && error <= case.tolerance, "{summary}\n{}", case.text);
 }
 
 #[test]

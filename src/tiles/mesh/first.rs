@@ -29,8 +29,7 @@ pub(crate) fn classified<const D: usize>(statement: &Statement<D>, features: &[(
     let class = |site: &Site<D>| {
         let claiming = on_boundary.iter().filter(|&&index| statement.claims(index, site));
         claiming.fold(0_u64, |class, &index| {
-            let own =
-                statement.branch(index, site).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ (index as u64 + 1);
+            let own = statement.branch(index, site).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ (index as u64 + 1);
             (class.rotate_left(17) ^ own).wrapping_mul(0xd134_2543_de82_ef95)
         })
     };

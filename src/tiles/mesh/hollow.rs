@@ -14,7 +14,7 @@ const LEANING: f64 = 0.25;
 /// A point of a concave surface, and the circle that osculates there.
 pub(crate) struct Hollow<const D: usize> {
     pub point: [f64; D],
-    normal: [f64; D],
+    pub normal: [f64; D],
     pub center: [f64; D],
     pub radius: f64,
     /// The axes in the plane of that circle.

@@ -8,6 +8,7 @@ pub(crate) mod fitted;
 pub(crate) mod grading;
 mod hollow;
 pub(crate) mod ridge;
+pub(crate) mod sectors;
 pub(crate) mod singularity;
 pub(crate) mod tangency;
 pub(crate) mod tile;

@@ -9,6 +9,8 @@ const GRAZING: f64 = 0.93;
 /// A cut stays this share of the tile's width away from that, and moves by at most the next number of such steps.
 const CLEARANCE: f64 = 0.05;
 const MOST_STEPS: i32 = 5;
+/// A stretch is halved in place of the tile if it has this share of its width.
+const WIDE: f64 = 0.45;
 /// The degree of the rule whose sites are looked at, which puts them closer than the clearance near an extreme.
 const DEGREE: usize = 8;
 
@@ -27,6 +29,15 @@ impl<const D: usize> Tangencies<D> {
             grazed.map(|site| site.local[axis]).collect()
         };
         Self { places: std::array::from_fn(along), bounds: tile.bounds }
+    }
+
+    /// Where to halve the tile: in the middle of the widest stretch that is clear of them, so as to leave no thin neck.
+    pub fn middle(&self, axis: usize) -> f64 {
+        let mut places = [&[self.bounds.min[axis], self.bounds.max[axis]], &self.places[axis][..]].concat();
+        places.sort_unstable_by(f64::total_cmp);
+        let widest = places.windows(2).max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
+        let clear = widest.filter(|own| own[1] - own[0] > WIDE * self.bounds.widths()[axis]);
+        clear.map_or_else(|| self.avoided(axis, self.bounds.center()[axis]), |own| 0.5 * (own[0] + own[1]))
     }
 
     /// The nearest coordinate that is clear of them, or else the one given.

@@ -123,3 +123,15 @@ pub(crate) fn gram<const D: usize>(series: &Series<D>, sites: &[Site<D>], weight
     }
     gram
 }
+
+/// Σ weight · value · Tₐ T_b over the sites of a rule, in full.
+pub(crate) fn symmetric_gram<const D: usize>(
+    series: &Series<D>,
+    rule: &[Site<D>],
+    value: &dyn Fn(usize) -> f64,
+) -> Mat<f64> {
+    let weights: Vec<f64> = rule.iter().enumerate().map(|(index, site)| site.weight * value(index)).collect();
+    let mut gram = gram(series, rule, &weights);
+    (0..gram.ncols()).for_each(|j| (0..j).for_each(|i| gram[(i, j)] = gram[(j, i)]));
+    gram
+}

@@ -42,17 +42,28 @@ pub(crate) enum Study<'a, const D: usize> {
 
 /// The solution, or the modes. There are none if least squares should take the problem.
 pub(crate) fn solve<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Option<Frames<D>>> {
+    match by_energy(statement, study)? {
+        None if !statement.inequalities.is_empty() => Err(Error::Invalid(
+            "bounds need a problem that has an energy, and cannot go with interfaces, periodic sides, extra constraints or a \
+             tiling or smoother of your own: simplify the problem, or remove them"
+                .into(),
+        )),
+        frames => Ok(frames),
+    }
+}
+
+fn by_energy<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Option<Frames<D>>> {
     if !statement.tiling.is_default() || statement.smoother.is_some() {
         return Ok(None);
     }
-    // A stiffness that is read from the second derivatives needs the unknowns along the axes.
+    // A pressure is recognised only along the user's axes.
     let aligned = statement.aligned().map_or(Err(Fault::NoEnergy), |aligned| adapt(&aligned, study));
     match if matches!(aligned, Err(Fault::NoEnergy)) { adapt(statement, study) } else { aligned } {
         Ok(frames) => Ok(Some(frames)),
         Err(Fault::NoEnergy) => Ok(None),
         // Least squares has damping, continuation and other first guesses.
         Err(Fault::Refused(Error::NotFinite { .. } | Error::IllPosed { .. }))
-            if matches!(study, Study::Nonlinear(_)) =>
+            if matches!(study, Study::Nonlinear(_)) && statement.inequalities.is_empty() =>
         {
             Ok(None)
         }
@@ -88,7 +99,7 @@ fn adapt<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Fr
         let shared = Arc::new(mesh);
         let system = match guess {
             None => Assembly::new((&form, inertia), shared, earlier.take(), &bases, &clock)
-                .and_then(|assembly| System::new(assembly, penalty, &clock)),
+                .and_then(|assembly| System::bounded(assembly, penalty, statement.tolerance, &clock)),
             Some(guess) => {
                 let inherited = best.as_ref().map(|best| Inherited(&best.fields[0], &shared));
                 drop(earlier.take());
@@ -140,7 +151,7 @@ fn adapt<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Fr
     };
     let is_early = clock.remaining() > statement.budget.time.mul_f64(1.0 - HANDOVER_TIME);
     let is_stalled = matches!(outcome, Outcome::Stalled(_)) && task.abandoned.iter().all(Option::is_none);
-    if is_stalled && is_early && can_hand_over(&form)? {
+    if is_stalled && is_early && statement.inequalities.is_empty() && can_hand_over(&form)? {
         return Err(Fault::NoEnergy);
     }
     Ok(best.ok_or(Fault::NoEnergy)?.finish(&task, outcome, rounds))
@@ -154,6 +165,8 @@ fn refined<const D: usize>(
     clock: &Clock,
 ) -> Result<Option<Mesh<D>>> {
     let (assembly, mesh) = (&system.assembly, &system.assembly.mesh);
+    let passed = (round.states.len() == 1).then(|| round.marks.passed_on(system, &round.states[0]));
+    let marks = passed.as_ref().unwrap_or(&round.marks);
     let refined = mesh.refined(&|index, tile| {
         let relative = |state: &&State<D>| {
             state.errors[index].total() / state.eigenvalue.map_or(1.0, |own| own[0] * state.inertia)
@@ -163,7 +176,7 @@ fn refined<const D: usize>(
             .take(round.states.len().saturating_sub(GUARDS).max(1))
             .max_by(|a, b| relative(a).total_cmp(&relative(b)))
             .unwrap_or(&round.states[0]);
-        let (multiples, gain) = (&state.multiples[assembly.range(index)], round.marks.0[index]);
+        let (multiples, gain) = (&state.multiples[assembly.range(index)], marks.0[index]);
         let marked = Marked {
             local: &assembly.locals[index],
             multiples,

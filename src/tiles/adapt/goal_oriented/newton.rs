@@ -28,8 +28,8 @@ pub(super) fn linearised<const D: usize>(
     let (mut latest, mut previous, mut setbacks): (Option<TiledField<D>>, _, _) = (None, f64::INFINITY, 0);
     for _ in 0..MOST_STEPS {
         let state = latest.as_ref().map_or(guess, |field| field as &dyn Known<D>);
-        let system =
-            System::new(Assembly::new((&form.about(state), None), mesh.clone(), None, bases, clock)?, penalty, clock)?;
+        let assembly = Assembly::new((&form.about(state), None), mesh.clone(), None, bases, clock)?;
+        let system = System::bounded(assembly, penalty, tolerance, clock)?;
         let next = system.assembly.field(&system.solve(SHARE * tolerance)[0]);
         let change = |unknown: usize| {
             let values = |function: &dyn Known<D>| {

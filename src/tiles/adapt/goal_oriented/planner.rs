@@ -17,6 +17,8 @@ const ROUNDED: f64 = 1e-6;
 /// From this tolerance up, least squares leaves residuals at a corner of more than the next angle that hide a soft motion.
 const ROUGH: f64 = 3e-5;
 const REENTRANT: f64 = 3.5;
+/// Above this Péclet number, a flow has thin layers, or wells that trap errors.
+const CONVECTIVE: f64 = 60.0;
 /// The most sites of each piece at which its conditions are looked at.
 const LOOKS: usize = 32;
 
@@ -25,6 +27,18 @@ pub(super) fn prefers_energy<const D: usize>(form: &WeakForm<D>) -> Result<bool,
     let statement = form.sampler.statement;
     let (pieces, is_loose, is_system) =
         (&statement.partition.pieces, statement.tolerance >= TIGHTEST, form.unknowns > 1);
+    if !statement.inequalities.is_empty() {
+        return Ok(true);
+    }
+    let is_reentrant = || pieces.iter().flat_map(Piece::corners).any(|corner| corner.angle > REENTRANT);
+    // Least squares gives up some of the flow to shave the residual at a step.
+    if form.pressure.is_some() && !statement.is_linear() {
+        return Ok(!statement.interest.controls_field() && D == 2 && is_reentrant());
+    }
+    // It would resolve every layer, whether or not a quantity depends on it.
+    if is_loose && !statement.interest.controls_field() && form.peclet(&pieces[0]).is_ok_and(|own| own > CONVECTIVE) {
+        return Ok(true);
+    }
     // A varying source takes all polynomials, where least squares needs one particular solution. At a tight tolerance,
     // it misses only the softest motions.
     if statement.tolerance < ROUGH && form.plate.is_none() && form.has_varying_source(&pieces[0])? {
@@ -39,7 +53,6 @@ pub(super) fn prefers_energy<const D: usize>(form: &WeakForm<D>) -> Result<bool,
         return Ok(true);
     }
     // Least squares can hinge a plate at a corner, or detune a resonance there, for almost no residual.
-    let is_reentrant = || pieces.iter().flat_map(Piece::corners).any(|corner| corner.angle > REENTRANT);
     if D == 2
         && (form.plate.is_some() && is_loose && pieces.iter().any(|piece| !piece.corners().is_empty())
             || statement.tolerance >= ROUGH && is_reentrant())

@@ -5,6 +5,7 @@ use crate::tiles::estimate::dual_weighted::LocalError;
 use crate::tiles::mesh::Tile;
 use crate::tiles::mesh::fitted::unresolved_shape;
 use crate::tiles::mesh::grading::{RATIO, graded};
+use crate::tiles::mesh::sectors::sectors;
 use crate::tiles::mesh::singularity::Singularity;
 use crate::tiles::mesh::tangency::Tangencies;
 use crate::tiles::reduce::energy::Local;
@@ -24,6 +25,12 @@ struct Params {
     rough_share: f64,
     /// It is not graded along one that has less than this, as the length of an extruded part.
     flat_share: f64,
+    /// A part is small if it has less than this share of its parent's box.
+    small_part: f64,
+    /// So many degrees are needed to see a spectrum decay.
+    least_degree: usize,
+    /// A tile at a hole is cut into sectors if its error must fall by more than this.
+    sector_gain: f64,
 }
 
 const PARAMS: Params = Params {
@@ -34,6 +41,9 @@ const PARAMS: Params = Params {
     analytic: 0.003,
     rough_share: 0.3,
     flat_share: 0.02,
+    small_part: 0.1,
+    least_degree: 4,
+    sector_gain: 4.0,
 };
 
 /// The degree of the first mesh.
@@ -42,9 +52,13 @@ pub(super) fn first_degree<const D: usize>(tolerance: f64) -> usize {
     (if D == 3 { (2.0 + 0.7 * digits).clamp(5.0, 6.0) } else { (3.0 + 0.9 * digits).clamp(5.0, 10.0) }).round() as usize
 }
 
-/// In space a split makes up to eight tiles, which can spare a degree. Four are needed to see a spectrum decay.
-fn child_degree<const D: usize>(tile: &Tile<D>) -> usize {
-    if D == 3 { (tile.degree - 1).max(4) } else { tile.degree }
+/// In space a split makes many tiles, of which the small ones can spare a degree.
+fn with_degrees<const D: usize>(mut parts: Vec<Tile<D>>, parent: &Tile<D>) -> Vec<Tile<D>> {
+    let volume = |tile: &Tile<D>| tile.bounds.widths().iter().product::<f64>();
+    for part in parts.iter_mut().filter(|part| D == 3 && volume(part) < PARAMS.small_part * volume(parent)) {
+        part.degree = (parent.degree - 1).max(PARAMS.least_degree);
+    }
+    parts
 }
 
 /// A tile that is to be refined.
@@ -65,6 +79,11 @@ impl<const D: usize> Marked<'_, D> {
             return Ok(vec![tile]);
         } else if let Some((axis, at)) = unresolved_shape(&tile, self.singularities) {
             return tile.cleave(axis, at);
+        }
+        if (self.gain > PARAMS.sector_gain || error.decay >= PARAMS.smooth[D - 1])
+            && let Some(parts) = sectors(&tile)?
+        {
+            return Ok(parts);
         }
         let strong: Vec<_> = self.singularities.iter().copied().filter(Singularity::is_strong).collect();
         if !strong.is_empty() && (error.decay > PARAMS.analytic || tile.degree >= most) {
@@ -88,14 +107,13 @@ impl<const D: usize> Marked<'_, D> {
         }
         let roughness = if is_hidden { tile.bounds.widths() } else { self.roughness() };
         let roughest = roughness.into_iter().fold(0.0, f64::max);
-        let degree = child_degree(&tile);
-        let mut parts = vec![Tile { degree, ..tile.clone() }];
+        let mut parts = vec![tile.clone()];
         let tangencies = Tangencies::of(&tile);
         for axis in (0..D).filter(|&axis| roughness[axis] >= PARAMS.rough_share * roughest) {
-            let at = tangencies.avoided(axis, tile.bounds.center()[axis]);
+            let at = tangencies.middle(axis);
             parts = parts.iter().map(|part| part.cleave(axis, at)).collect::<Result<Vec<_>>>()?.concat();
         }
-        Ok(parts)
+        Ok(with_degrees(parts, &tile))
     }
 
     /// As many levels as should gain enough, if the energy near a singularity is its distance to twice the exponent.
@@ -104,11 +122,10 @@ impl<const D: usize> Marked<'_, D> {
         let is_aligned = singularities.iter().all(|own| own.transverse(&tile).len() >= 2);
         let most = if is_aligned { PARAMS.most_levels[D - 1] as f64 } else { 1.0 };
         let levels = (self.gain.ln() / (-2.0 * exponent * RATIO.ln())).ceil().clamp(1.0, most) as usize;
-        let degree = child_degree(&tile);
         let roughness = self.roughness();
         let roughest = roughness.into_iter().fold(0.0, f64::max);
         let varies = roughness.map(|own| D < 3 || own >= PARAMS.flat_share * roughest);
-        let (mut done, mut open) = (Vec::new(), vec![Tile { degree, ..tile }]);
+        let (mut done, mut open) = (Vec::new(), vec![tile.clone()]);
         for _ in 0..levels {
             for part in std::mem::take(&mut open) {
                 match Singularity::on(&part, singularities) {
@@ -117,7 +134,7 @@ impl<const D: usize> Marked<'_, D> {
                 }
             }
         }
-        Ok([done, open].concat())
+        Ok(with_degrees([done, open].concat(), &tile))
     }
 
     /// How much the strain of the two highest degrees varies along each axis of the tile.

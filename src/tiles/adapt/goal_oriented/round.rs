@@ -22,6 +22,8 @@ const UNREAD_MODES: [f64; 2] = [10.0, 0.05];
 const RESOLVED_WAVES: f64 = 0.2;
 /// Loads on a free body may be this far out of balance, for the error of the rules on curved faces.
 const LEAST_IMBALANCE: f64 = 1e-5;
+/// The margin on the error of a peak that is near zero.
+const NOISY_PEAK: f64 = 3.0;
 /// No quantity is known to better than this share of its terms.
 const ROUNDING: f64 = 3e-14;
 
@@ -196,6 +198,9 @@ impl<const D: usize> Task<'_, D> {
         };
         let error = factor * goal.error() + ROUNDING * goal.terms;
         let size = reference(goal.value, error, goal.terms, false);
+        // A peak that is near zero may be all error, and is then found just where the estimate is lowest for it.
+        let is_noise = quantity.seeks_peak() && size > goal.value.abs();
+        let (factor, error) = if is_noise { (NOISY_PEAK, NOISY_PEAK * error) } else { (factor, error) };
         let near = 1e-6 * system.assembly.mesh.size();
         let is_watched = |peak: &&Peak<D>| {
             let point = crate::geometry::Bounds::at(peak.site.local);
@@ -211,7 +216,8 @@ impl<const D: usize> Task<'_, D> {
         if self.abandoned[index].is_none() {
             match self.growths[index].update(&peaks, tolerance * size) {
                 Trend::Unbounded(point) => {
-                    self.abandoned[index] = Some(unbounded(name, &self.statement.absolute(nearest_end(singularities, point))))
+                    self.abandoned[index] =
+                        Some(unbounded(name, &self.statement.absolute(nearest_end(singularities, point))))
                 }
                 Trend::Open(tiles) if self.interest.controls_quantities() => {
                     tiles.into_iter().for_each(|tile| round.insist(tile))
@@ -279,8 +285,9 @@ fn peak_sign<const D: usize>(system: &System<D>, multiples: &[f64]) -> f64 {
 
 /// The point of a strong singularity that is nearest to a sample.
 fn nearest_end<const D: usize>(singularities: &[Vec<Singularity<D>>], point: [f64; D]) -> [f64; D] {
-    let foot =
-        |own: &Singularity<D>| std::array::from_fn(|axis| point[axis].clamp(own.bounds().min[axis], own.bounds().max[axis]));
+    let foot = |own: &Singularity<D>| {
+        std::array::from_fn(|axis| point[axis].clamp(own.bounds().min[axis], own.bounds().max[axis]))
+    };
     let distance = |foot: &[f64; D]| largest((0..D).map(|axis| foot[axis] - point[axis]));
     singularities
         .iter()

@@ -18,6 +18,8 @@ const COMPRESSION: f64 = 10.0;
 const DEVIATIONS: f64 = 2.0;
 /// Two unrelated vectors of n entries seldom have a cosine above this over √n.
 const CHANCE: f64 = 1.5;
+/// The least cosine that is taken under convection.
+const CONVECTED: f64 = 0.7;
 
 /// A solution or a mode, and its local errors.
 pub(crate) struct State<const D: usize> {
@@ -174,7 +176,7 @@ impl<const D: usize> Goal<D> {
         if !state.unsettled.is_empty() {
             self.rest += dot(&load.whole, &state.unsettled).abs();
         }
-        let adjoint = system.responses(vec![load.whole]).swap_remove(0);
+        let adjoint = system.adjoint(load.whole);
         let errors = LocalError::all(system, exponents, &adjoint, (0.0, &load.on_supports));
         if let Some(pressure) = state.pressure {
             // The first-order effect of the compressibility is the integral of p p* over the bulk modulus.
@@ -186,6 +188,8 @@ impl<const D: usize> Goal<D> {
             let [own, other] =
                 [&state.multiples, &adjoint].map(|all| &all[range.start + basis.shells[basis.degree - 1]..range.end]);
             let (cosine, chance) = alignment(own, other);
+            // Convection couples errors that are orthogonal in energy.
+            let cosine = if system.assembly.locals[tile].convection.is_some() { cosine.max(CONVECTED) } else { cosine };
             [cosine, chance].map(|share| state.errors[tile].weighted(&errors[tile], share, exponents[tile].is_some()))
         };
         let parts: Vec<[f64; 2]> = (0..self.shares.len()).map(parts).collect();
@@ -222,8 +226,9 @@ impl<const D: usize> Goal<D> {
                 part.terms.iter().map(|(partial, weights)| weights[0].abs() * amplitudes[partial.unknown]).sum()
             };
             // A sliver's error may be all in its jumps, which its neighbours answer for.
+            let own = &state.errors[tile];
             let error =
-                measure.weight.abs() * response * state.errors[tile].total().min(10.0 * state.errors[tile].last).sqrt();
+                measure.weight.abs() * response * (own.total().min(10.0 * own.last) / (1.0 + own.peclet)).sqrt();
             let excess = error - (measure.weight * (measure.value - part.value)).abs();
             if excess > 0.0 && tile != measure.parts[0].patch {
                 self.rivals.push((tile, excess));

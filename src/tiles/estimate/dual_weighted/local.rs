@@ -5,11 +5,12 @@
 //! The basis is hierarchical and orthonormal in energy, so the squares of its multiples are a spectrum. The first term
 //! sums the degrees that are missing, from the energy s of the last one and the rate ρ at which they decay. The second is
 //! the energy that would close the jumps. The third is that of the residual r of the flux conditions, over the length h
-//! that it reaches. It sees what no polynomial can, such as a slit inside a tile.
+//! that it reaches. It sees what no polynomial can, such as a slit inside a tile. Convection adds to the energy of each
+//! degree, and raises the second term in proportion.
 
 use crate::geometry::Site;
 use crate::parallel;
-use crate::tiles::dense::{add_scaled, dot};
+use crate::tiles::dense::{add_scaled, column, dot, product, ratio};
 use crate::tiles::join::energy::System;
 use crate::tiles::reduce::energy::Local;
 
@@ -56,6 +57,8 @@ pub(crate) struct LocalError {
     /// The energy of the function itself, and of its two highest degrees.
     pub energy: f64,
     pub last: f64,
+    /// The part of convection in that of the highest degrees, over the part of diffusion.
+    pub peclet: f64,
 }
 
 impl LocalError {
@@ -82,14 +85,21 @@ impl LocalError {
     ) -> Vec<Self> {
         let assembly = &system.assembly;
         let spectrum = |tile: usize| {
-            let own = &function[assembly.range(tile)];
-            let energy =
-                |ends: &[usize]| if ends[0] == 0 { 0.0 } else { dot(&own[ends[0]..ends[1]], &own[ends[0]..ends[1]]) };
-            let error = Self::of_spectrum(
-                &assembly.locals[tile].basis.shells.windows(2).map(energy).collect::<Vec<_>>(),
-                exponents[tile],
-            );
-            Self { tail: error.tail * exponents[tile].map_or(1.0, |_| PARAMS.singular[D - 1]), ..error }
+            let (local, own) = (&assembly.locals[tile], &function[assembly.range(tile)]);
+            let energies = |own: &[f64]| -> Vec<f64> {
+                let of = |ends: &[usize]| {
+                    if ends[0] == 0 { 0.0 } else { dot(&own[ends[0]..ends[1]], &own[ends[0]..ends[1]]) }
+                };
+                local.basis.shells.windows(2).map(of).collect()
+            };
+            let mut shells = energies(own);
+            let diffused: f64 = shells[shells.len() - 2..].iter().sum();
+            if let Some(norm) = &local.convection {
+                add_scaled(&mut shells, 1.0, &energies(product(norm.as_ref(), column(own)).col_as_slice(0)));
+            }
+            let error = Self::of_spectrum(&shells, exponents[tile]);
+            let tail = error.tail * exponents[tile].map_or(1.0, |_| PARAMS.singular[D - 1]);
+            Self { tail, peclet: ratio(error.last - diffused, diffused), ..error }
         };
         let (mut errors, joints): (Vec<_>, _) = ((0..assembly.locals.len()).map(spectrum).collect(), assembly.joints());
         let lifts = |index: usize| {
@@ -105,7 +115,11 @@ impl LocalError {
             ((unseen - energies.iter().sum::<f64>()).max(0.0), energies)
         };
         for (joint, (unseen, energies)) in joints.iter().zip(parallel::map(joints.len(), &lifts)) {
-            joint.tiles.into_iter().zip(energies).for_each(|(tile, energy)| errors[tile].jumps += energy);
+            joint
+                .tiles
+                .into_iter()
+                .zip(energies)
+                .for_each(|(tile, energy)| errors[tile].jumps += (1.0 + errors[tile].peclet) * energy);
             let depth = |tile: &usize| assembly.mesh.tiles[*tile].size() / assembly.locals[*tile].law.softest;
             joint
                 .tiles

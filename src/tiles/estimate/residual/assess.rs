@@ -9,6 +9,7 @@ use crate::parallel;
 use crate::tiles::dense::{largest, ratio};
 use crate::tiles::estimate::{Assessment, Indicator};
 use crate::tiles::join::least_squares::{Answer, System};
+use crate::tiles::mesh::Tile;
 use crate::tiles::reduce::collocation::{Load, defect};
 
 /// The thresholds of the estimate as a whole.
@@ -98,7 +99,13 @@ impl<const D: usize> System<D> {
             || largest(tiles.iter().map(|tile| tile.response))
                 > ESTIMATE.singular_amplification * local.max(ESTIMATE.least_local);
         if let Some(trapping) = rows.trapping(0..layout.tiles()).filter(|_| layout.tiles() > 1) {
-            tiles.iter_mut().for_each(|tile| tile.response = tile.response.max(trapping * local.max(f64::EPSILON)));
+            // The well gathers sources and fluxes from all over. A local error is their effect within one tile only.
+            let gathered = |(own, tile): (&Indicator<D>, &Tile<D>)| {
+                let reach = layout.mesh.size() / tile.size();
+                (own.interior * reach).max(own.faces).max(own.boundary).max(f64::EPSILON) * reach
+            };
+            let trapped = trapping * largest(tiles.iter().zip(&layout.mesh.tiles).map(gathered));
+            tiles.iter_mut().for_each(|tile| tile.response = tile.response.max(trapped));
         }
         Assessment { tiles, faces, sizes, rest: answer.unsettled, ripple, imbalance, unmet, is_singular }
     }

@@ -22,11 +22,19 @@ pub(crate) struct Joint<'a> {
     pub tiles: [usize; 2],
 }
 
+/// What holds one tile off its bounds: a matrix and a load.
+pub(super) struct Springs {
+    pub matrix: Mat<f64>,
+    pub load: Vec<f64>,
+}
+
 pub(crate) struct Assembly<const D: usize> {
     pub mesh: Arc<Mesh<D>>,
     pub locals: Vec<Arc<Local<D>>>,
     /// One for each of the mesh's pairs.
     faces: Vec<Option<Arc<Face>>>,
+    /// One for each tile, or none at all.
+    pub(super) springs: Vec<Option<Springs>>,
     /// Where each tile's multiples start in a vector of all of them.
     pub starts: Vec<usize>,
     pub bytes: usize,
@@ -73,7 +81,7 @@ impl<const D: usize> Assembly<D> {
         };
         let faces = parallel::map(mesh.pairs.len(), &face).into_iter().collect::<Result<_, Fault>>()?;
         let starts = starts(locals.iter().map(|local| local.basis.len()));
-        Ok(Self { mesh, locals, faces, starts, bytes: bytes.into_inner() })
+        Ok(Self { mesh, locals, faces, springs: Vec::new(), starts, bytes: bytes.into_inner() })
     }
 
     pub fn len(&self) -> usize {
@@ -82,6 +90,11 @@ impl<const D: usize> Assembly<D> {
 
     pub fn range(&self, tile: usize) -> Range<usize> {
         self.starts[tile]..self.starts[tile + 1]
+    }
+
+    /// The matrices of a tile's terms of lower order.
+    pub(super) fn reactions(&self, tile: usize) -> impl Iterator<Item = &Mat<f64>> {
+        self.locals[tile].reaction.iter().chain(self.springs.get(tile).into_iter().flatten().map(|own| &own.matrix))
     }
 
     /// The faces between tiles, and then the supports.
@@ -107,6 +120,9 @@ impl<const D: usize> Assembly<D> {
     /// The work of the sources and the natural conditions.
     pub fn load(&self) -> Vec<f64> {
         let mut load: Vec<f64> = self.locals.iter().flat_map(|local| &local.load).copied().collect();
+        for (tile, springs) in self.springs.iter().enumerate() {
+            springs.iter().for_each(|own| add_scaled(&mut load[self.range(tile)], 1.0, &own.load));
+        }
         for joint in self.joints() {
             joint
                 .face
@@ -136,10 +152,20 @@ impl<const D: usize> Assembly<D> {
                 add_product(column_mut(&mut lift), -1.0, trace.jumps.as_ref(), column(&force));
                 lift
             };
-            face.traces.iter().zip(lifts).map(image).collect::<Vec<_>>()
+            let mut images: Vec<_> = face.traces.iter().zip(lifts).map(image).collect();
+            for (image, blocks) in images.iter_mut().zip(face.upwind.iter().flatten()) {
+                for (block, tile) in blocks.iter().zip(joint.tiles) {
+                    add_product(column_mut(image), -1.0, block.as_ref(), column(&multiples[self.range(tile)]));
+                }
+            }
+            images
         };
-        let mut out = self.times(multiples, |local| local.reaction.as_ref());
+        let mut out = vec![0.0; multiples.len()];
         for (tile, local) in self.locals.iter().enumerate() {
+            for matrix in self.reactions(tile) {
+                let range = self.range(tile);
+                add_product(column_mut(&mut out[range.clone()]), 1.0, matrix.as_ref(), column(&multiples[range]));
+            }
             let flexible = self.starts[tile] + local.basis.rigid()..self.starts[tile + 1];
             add_scaled(&mut out[flexible.clone()], 1.0, &multiples[flexible]);
         }
@@ -152,10 +178,12 @@ impl<const D: usize> Assembly<D> {
         out
     }
 
-    /// The product with a matrix that has one block, or none, on each tile.
-    pub fn times(&self, multiples: &[f64], block: fn(&Local<D>) -> Option<&Mat<f64>>) -> Vec<f64> {
+    /// The product with the mass matrix.
+    pub fn times_mass(&self, multiples: &[f64]) -> Vec<f64> {
         let mut out = vec![0.0; multiples.len()];
-        for (tile, matrix) in self.locals.iter().enumerate().filter_map(|(tile, local)| Some((tile, block(local)?))) {
+        for (tile, matrix) in
+            self.locals.iter().enumerate().filter_map(|(tile, local)| Some((tile, local.mass.as_ref()?)))
+        {
             add_product(
                 column_mut(&mut out[self.range(tile)]),
                 1.0,
@@ -179,7 +207,28 @@ impl<const D: usize> Assembly<D> {
         8 * (pairs.map(|[a, b]| size(a) * size(b)).sum::<usize>() + halves)
     }
 
-    /// The matrix: each block on the diagonal in turn, and then those below it.
+    /// Whether no tile has convection.
+    pub fn is_symmetric(&self) -> bool {
+        self.locals.iter().all(|local| local.convection.is_none())
+    }
+
+    /// Adds the upwind terms to [`Self::blocks`], and gives the blocks above the diagonal.
+    pub fn add_upwind(&self, blocks: &mut [(usize, usize, Mat<f64>)]) -> Vec<Mat<f64>> {
+        let (diagonal, below) = blocks.split_at_mut(self.locals.len());
+        let mirror = |((second, first, below), face): (&mut (usize, usize, Mat<f64>), &Arc<Face>)| {
+            let mut above = below.transpose().to_owned();
+            if let Some([[own, up], [down, other]]) = &face.upwind {
+                add_multiple(diagonal[*first].2.as_mut(), 1.0, own.as_ref());
+                add_multiple(diagonal[*second].2.as_mut(), 1.0, other.as_ref());
+                add_multiple(above.as_mut(), 1.0, up.as_ref());
+                add_multiple(below.as_mut(), 1.0, down.as_ref());
+            }
+            above
+        };
+        below.iter_mut().zip(self.faces.iter().flatten()).map(mirror).collect()
+    }
+
+    /// The matrix without the upwind terms: each block on the diagonal in turn, and then those below it.
     pub fn blocks(&self, penalty: f64, clock: &Clock) -> crate::Result<Vec<(usize, usize, Mat<f64>)>> {
         let joints = self.joints();
         // With W = σ/2 · J FᵀF − F, a joint's matrix is J Wᵀ + W Jᵀ.
@@ -208,9 +257,12 @@ impl<const D: usize> Assembly<D> {
                     halves[index][side].transpose(),
                 );
             }
-            (0..size).for_each(|j| (j..size).for_each(|i| block[(i, j)] += block[(j, i)]));
+            for (i, j) in (0..size).flat_map(|j| (j..size).map(move |i| (i, j))) {
+                let sum = block[(i, j)] + block[(j, i)];
+                (block[(i, j)], block[(j, i)]) = (sum, sum);
+            }
             (local.basis.rigid()..size).for_each(|i| block[(i, i)] += 1.0);
-            local.reaction.iter().for_each(|reaction| add_multiple(block.as_mut(), 1.0, reaction.as_ref()));
+            self.reactions(tile).for_each(|reaction| add_multiple(block.as_mut(), 1.0, reaction.as_ref()));
             (tile, tile, block)
         };
         let below = |index: usize| {

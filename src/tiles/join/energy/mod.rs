@@ -4,6 +4,7 @@
 //! squares, it cannot give up a soft motion of a slender or a stiff body to shave a residual.
 
 mod assembly;
+mod contact;
 mod modes;
 mod pressure;
 mod rigid;

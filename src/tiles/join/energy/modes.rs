@@ -34,8 +34,7 @@ fn columns(matrix: &Mat<f64>) -> Vec<Vec<f64>> {
 impl Subspace {
     /// Returns the number of vectors that were new.
     fn extend<const D: usize>(&mut self, system: &System<D>, vectors: Vec<Vec<f64>>) -> usize {
-        let ([basis, masses, images], mass) =
-            (&mut self.0, |own: &[f64]| system.assembly.times(own, |local| local.mass.as_ref()));
+        let ([basis, masses, images], mass) = (&mut self.0, |own: &[f64]| system.assembly.times_mass(own));
         let (rows, known) = (basis.nrows(), basis.ncols());
         let mut block = Mat::from_fn(rows, vectors.len(), |i, j| vectors[j][i]);
         let mut removed = vec![0.0; vectors.len()];
@@ -87,7 +86,7 @@ impl<const D: usize> System<D> {
             return Ok(pairs);
         }
         clock.afford((self.assembly.bytes + 32 * (MOST_BLOCKS + 1) * count * rows) as f64)?;
-        let mass = |own: &[f64]| self.assembly.times(own, |local| local.mass.as_ref());
+        let mass = |own: &[f64]| self.assembly.times_mass(own);
         let diagonal = self
             .assembly
             .locals

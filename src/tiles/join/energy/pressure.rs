@@ -7,15 +7,10 @@ use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::reduce::energy::{Fault, Pressure};
 
 impl<const D: usize> Assembly<D> {
-    /// Whether walls surround the flow, so that its pressure is fixed only up to a constant. Slip walls are left to
-    /// least squares, which can tell them from outlets.
+    /// Whether walls surround the flow, so that its pressure is fixed only up to a constant.
     pub fn is_enclosed(&self) -> Result<bool, Fault> {
-        let held = || self.locals.iter().flat_map(|local| &local.conditions.held).map(|&held| usize::from(held));
-        match (self.mesh.components, held().min()) {
-            (1, Some(0)) => Ok(false),
-            (1, Some(least)) if least == D => Ok(true),
-            _ => Err(Fault::NoEnergy),
-        }
+        let is_open = self.locals.iter().any(|local| local.conditions.is_open);
+        if self.mesh.components == 1 { Ok(!is_open) } else { Err(Fault::NoEnergy) }
     }
 
     /// A velocity with its pressure as one more unknown, which has mean zero if the flow is enclosed. What flows into an

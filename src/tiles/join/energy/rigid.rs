@@ -49,16 +49,22 @@ fn restricted<const D: usize>(local: &Local<D>, host: &Local<D>, size: f64) -> R
 }
 
 /// The combinations of a part's rigid motions that its supports, springs and reactions leave free.
-fn unresisted<const D: usize>(locals: &[&Local<D>], host: &Local<D>, size: f64) -> Result<Vec<Vec<f64>>, Fault> {
+fn unresisted<const D: usize>(
+    assembly: &Assembly<D>,
+    tiles: &[usize],
+    host: &Local<D>,
+    size: f64,
+) -> Result<Vec<Vec<f64>>, Fault> {
     let count = host.basis.rigid();
     // What resists each pair of motions, and what would resist each if no terms cancelled.
     let (mut resistance, mut sizes) = (Mat::<f64>::zeros(count, count), vec![0.0; count]);
-    for local in locals {
+    for &tile in tiles {
+        let local = &assembly.locals[tile];
         let lifted = local.support.iter().map(|face| {
             let jumps = face.traces[0].jumps.subrows(0, count);
             product(product(jumps, face.penalty.as_ref()).as_ref(), jumps.transpose())
         });
-        for own in lifted.chain(local.reaction.iter().map(|own| own.submatrix(0, 0, count, count).to_owned())) {
+        for own in lifted.chain(assembly.reactions(tile).map(|own| own.submatrix(0, 0, count, count).to_owned())) {
             let motions = restricted(local, host, size)?;
             // A negative reaction, as in a driven membrane, holds as well as a positive one.
             let scale = own.norm_max().max(f64::MIN_POSITIVE).recip().copysign(own.diagonal().column_vector().sum());
@@ -88,7 +94,7 @@ impl FreeMotions {
                 tiles.iter().fold(mesh.tiles[host].bounds, |all, &tile| all.union(&mesh.tiles[tile].bounds)).size();
             let (locals, first_pin): (Vec<_>, _) =
                 (tiles.iter().map(|&tile| &*assembly.locals[tile]).collect(), free.pins.len());
-            for shares in unresisted(&locals, &assembly.locals[host], size)? {
+            for shares in unresisted(assembly, &tiles, &assembly.locals[host], size)? {
                 let mut motion = vec![0.0; assembly.len()];
                 for (&tile, local) in tiles.iter().zip(&locals) {
                     let own = restricted(local, &assembly.locals[host], size)? * column(&shares);
@@ -114,7 +120,7 @@ impl FreeMotions {
     /// Adds a motion of these tiles.
     fn add<const D: usize>(&mut self, assembly: &Assembly<D>, tiles: &[usize], mut motion: Vec<f64>) {
         self.center(&mut motion);
-        let mut dual = assembly.times(&motion, |local| local.mass.as_ref());
+        let mut dual = assembly.times_mass(&motion);
         let massless: Vec<_> = tiles.iter().copied().filter(|&tile| assembly.locals[tile].mass.is_none()).collect();
         let functional = |index: usize| {
             let (tile, local) = (&assembly.mesh.tiles[massless[index]], &assembly.locals[massless[index]]);

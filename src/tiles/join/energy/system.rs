@@ -6,18 +6,27 @@ use crate::tiles::clock::Clock;
 use crate::tiles::dense::repeated::add_gram;
 use crate::tiles::dense::{add_scaled, column, dot, largest};
 use crate::tiles::reduce::energy::Fault;
-use crate::tiles::sparse::{BlockMatrix, Factorisation};
+use crate::tiles::sparse::{BlockMatrix, Factorisation, Lu};
 
 /// If the matrix is not definite, these are tried in turn: a multiple of the penalty, and a share added to the diagonal
 /// against rounding. Conjugate gradients undo the second.
 const REMEDIES: [(f64, f64); 4] = [(1.0, 0.0), (2.0, 2e-15), (4.0, 1e-13), (12.0, 1e-11)];
 const MOST_STEPS: usize = 60;
+/// LU does not show whether the penalty is enough, so it gets this multiple.
+const UNCHECKED_PENALTY: f64 = 2.0;
+/// The most steps of iterative refinement after it.
+const MOST_REFINEMENTS: usize = 4;
+
+enum Factors {
+    Symmetric(Factorisation),
+    Unsymmetric(Lu),
+}
 
 pub(crate) struct System<const D: usize> {
     pub assembly: Assembly<D>,
     pub penalty: f64,
     pub free: FreeMotions,
-    factors: Factorisation,
+    factors: Factors,
 }
 
 impl<const D: usize> Assembly<D> {
@@ -40,6 +49,23 @@ impl<const D: usize> System<D> {
         }
         let (free, bytes) = (FreeMotions::of(&assembly)?, assembly.bytes + assembly.matrix_bytes());
         clock.afford(bytes as f64)?;
+        let matrix = |blocks| BlockMatrix {
+            sizes: assembly.locals.iter().map(|local| local.basis.len()).collect(),
+            blocks,
+            memory: clock.budget.memory.saturating_sub(bytes as u64),
+            deadline: clock.deadline(),
+        };
+        if !assembly.is_symmetric() {
+            // The loads that a free body can bear are not those that do no work on its free motions.
+            if !free.motions.is_empty() {
+                return Err(Fault::NoEnergy);
+            }
+            let penalty = UNCHECKED_PENALTY * PENALTY[D - 1];
+            let mut blocks = assembly.blocks(penalty, clock)?;
+            let above = assembly.add_upwind(&mut blocks);
+            let factors = Factors::Unsymmetric(Lu::new(&matrix(blocks), &above, &|| clock.check())?);
+            return Ok(Self { assembly, penalty, free, factors });
+        }
         for (multiple, shift) in REMEDIES {
             let penalty = multiple * PENALTY[D - 1];
             if earlier.is_some_and(|earlier| penalty < earlier) {
@@ -50,11 +76,8 @@ impl<const D: usize> System<D> {
             for (_, _, block) in &mut blocks[..assembly.locals.len()] {
                 (0..block.nrows()).for_each(|i| block[(i, i)] *= 1.0 + shift);
             }
-            let sizes = assembly.locals.iter().map(|local| local.basis.len()).collect();
-            let memory = clock.budget.memory.saturating_sub(bytes as u64);
-            let matrix = BlockMatrix { sizes, blocks, memory, deadline: clock.deadline() };
-            if let Some(factors) = Factorisation::new(&matrix, &|| clock.check())? {
-                return Ok(Self { assembly, penalty, free, factors });
+            if let Some(factors) = Factorisation::new(&matrix(blocks), &|| clock.check())? {
+                return Ok(Self { assembly, penalty, free, factors: Factors::Symmetric(factors) });
             }
         }
         Err(Fault::NoEnergy)
@@ -67,12 +90,24 @@ impl<const D: usize> System<D> {
     /// The function for each load, by back substitution alone.
     pub fn responses(&self, mut loads: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         loads.iter_mut().for_each(|load| self.free.relieve(load));
-        self.factors.solve_each(&mut loads);
+        match &self.factors {
+            Factors::Symmetric(factors) => factors.solve_each(&mut loads),
+            Factors::Unsymmetric(factors) => loads.iter_mut().for_each(|load| factors.solve_in_place(load)),
+        }
         loads.iter_mut().for_each(|function| self.free.center(function));
         loads
     }
 
-    /// The solution, by conjugate gradients to a relative `accuracy`, and the last step that they took.
+    /// The adjoint of a functional.
+    pub fn adjoint(&self, mut functional: Vec<f64>) -> Vec<f64> {
+        let Factors::Unsymmetric(factors) = &self.factors else {
+            return self.responses(vec![functional]).swap_remove(0);
+        };
+        factors.solve_transpose_in_place(&mut functional);
+        functional
+    }
+
+    /// The solution to a relative `accuracy`, and the last step of the iteration: conjugate gradients if it is symmetric.
     pub fn solve(&self, accuracy: f64) -> [Vec<f64>; 2] {
         let (assembly, load) = (&self.assembly, self.assembly.load());
         let residual_of = |function: &[f64]| {
@@ -97,6 +132,18 @@ impl<const D: usize> System<D> {
         let first = if has_values { residual_of(&vec![0.0; assembly.len()]) } else { load.clone() };
         let mut solution = correction_for(&first);
         let (whole, mut residual) = (dot(&first, &solution), residual_of(&solution));
+        if let Factors::Unsymmetric(_) = self.factors {
+            for step in 1.. {
+                let correction = correction_for(&residual);
+                add_scaled(&mut solution, 1.0, &correction);
+                if step == MOST_REFINEMENTS
+                    || dot(&correction, &correction) <= accuracy.powi(2) * dot(&solution, &solution)
+                {
+                    return [solution, correction];
+                }
+                residual = residual_of(&solution);
+            }
+        }
         // In one material the energy speaks for everything, and its first-order error is known without another solve.
         let softest = assembly.locals[0].law.softest;
         if assembly.locals.iter().all(|own| own.law.softest == softest)

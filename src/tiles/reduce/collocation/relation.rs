@@ -4,7 +4,7 @@ use super::layout::{Block, Layout};
 use crate::constraint::Partial;
 use crate::parallel;
 use crate::tiles::basis::{Coefficients, Known, Series, Tables};
-use crate::tiles::dense::{add_product, column, column_mut, dot, largest};
+use crate::tiles::dense::{add_product, column, column_mut, largest};
 use faer::Mat;
 
 /// How a derivative at the sites of a span enters the rows.
@@ -40,16 +40,6 @@ impl Weight {
         match self {
             Self::Varying(values) => values.iter().sum::<f64>() / values.len() as f64,
             _ => self.at(0),
-        }
-    }
-
-    /// The mean in which each row counts for its share.
-    pub fn weighted_mean(&self, shares: &[f64]) -> f64 {
-        match self {
-            Self::Varying(values) if shares.iter().any(|&share| share > 0.0) => {
-                dot(values, shares) / shares.iter().sum::<f64>()
-            }
-            _ => self.mean(),
         }
     }
 

@@ -82,7 +82,7 @@ pub(crate) fn features<const D: usize>(
 
 /// Those of them that the constraints list.
 pub(crate) fn listed_features<const D: usize>(statement: &Statement<D>) -> Vec<([f64; D], f64)> {
-    let all = statement.constraints.iter().flat_map(|constraint| constraint.features());
+    let all = statement.constraints.iter().chain(&statement.inequalities).flat_map(|constraint| constraint.features());
     let sound = all.filter(|feature| feature.radius > 0.0 && feature.center.iter().all(|x| x.is_finite()));
     sound.map(|feature| (statement.partition.relative(feature.center), feature.radius)).collect()
 }

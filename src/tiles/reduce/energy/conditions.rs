@@ -22,6 +22,8 @@ pub(crate) struct Conditions {
     pub(super) tractions: Vec<f64>,
     /// Each component of g at those sites.
     pub(super) values: Vec<Vec<f64>>,
+    /// Whether the normal component of a vector is free anywhere.
+    pub is_open: bool,
     pub robin: Entries,
     /// Each component of h.
     pub loads: Vec<Vec<f64>>,
@@ -31,6 +33,9 @@ pub(crate) struct Conditions {
 #[derive(Default)]
 struct Sorted {
     held: u8,
+    is_open: bool,
+    /// Whether a condition is on the flux only because the prescribed values do not vary along a flat side.
+    needs_level_values: bool,
     traction: Vec<f64>,
     robin: Vec<f64>,
     /// From the right-hand sides to g, and to h.
@@ -71,6 +76,7 @@ impl Sorted {
         // The direction that each row prescribes: of the value if it is essential, and else of the flux.
         let (mut directions, mut scales, mut is_held) =
             (Square::default(), [0.0; MOST_UNKNOWNS], [false; MOST_UNKNOWNS]);
+        let mut leftovers = Vec::new();
         for (k, row) in rows.chunks(m + width).enumerate() {
             let (on_values, on_slopes) = row.split_at(m);
             let size = largest(on_slopes.iter().copied());
@@ -83,7 +89,9 @@ impl Sorted {
                 };
             }
             let left = |at: usize| on_slopes[at] - (0..m).map(|i| directions[k][i] * flux[i * width + at]).sum::<f64>();
-            require(is_held[k] || largest((0..width).map(left)) <= CONORMAL * size)?;
+            if !is_held[k] && largest((0..width).map(left)) > CONORMAL * size {
+                leftovers.push((0..width).map(|at| left(at) / size).collect::<Vec<_>>());
+            }
             scales[k] = largest(directions[k]).recip();
             require(scales[k].is_finite())?;
             directions[k] = directions[k].map(|x| x * scales[k]);
@@ -97,6 +105,14 @@ impl Sorted {
         };
         self.held = held().count() as u8;
         let projection = |i: usize, j: usize| held().map(|k| dual[i][k] * directions[k][j]).sum::<f64>();
+        // What is left has no normal derivative, so it may be the slope of a prescribed value along the side.
+        let unheld = |left: &[f64], at: usize| {
+            left[at] - (0..m).map(|j| projection(at / d, j) * left[j * d + at % d]).sum::<f64>()
+        };
+        require(leftovers.iter().all(|left| largest((0..width).map(|at| unheld(left, at))) <= CONORMAL))?;
+        self.needs_level_values = !leftovers.is_empty();
+        self.is_open = m == d
+            && (0..m * m).map(|at| normal[at / m] * projection(at / m, at % m) * normal[at % m]).sum::<f64>() < 0.5;
         let spring =
             |i: usize, j: usize| free().map(|k| dual[i][k] * scales[k] * rows[k * (m + width) + j]).sum::<f64>();
         let to_value = |i: usize, k: usize| if is_held[k] { dual[i][k] * scales[k] } else { 0.0 };
@@ -166,6 +182,7 @@ impl<const D: usize> WeakForm<'_, D> {
             held: Vec::with_capacity(count),
             tractions: Vec::new(),
             values: vec![Vec::new(); m],
+            is_open: false,
             robin: Entries::default(),
             loads: vec![vec![0.0; count]; m],
         };
@@ -182,7 +199,12 @@ impl<const D: usize> WeakForm<'_, D> {
                 sorted.sort(own, &flux, &sites[site].normal, m)?;
             }
             let applied = |matrix: &[f64], i: usize| (0..m).map(|k| matrix[i * m + k] * data[k]).sum::<f64>();
+            if sorted.needs_level_values {
+                let is_flat = sites[site].normal.iter().any(|own| own.abs() > 1.0 - 1e-14);
+                require(is_flat && (0..m).all(|i| applied(&sorted.to_values, i) == 0.0))?;
+            }
             all.held.push(sorted.held);
+            all.is_open |= sorted.is_open;
             (0..m).for_each(|i| all.loads[i][site] = applied(&sorted.to_loads, i));
             if sorted.held > 0 {
                 all.tractions.extend_from_slice(&sorted.traction);

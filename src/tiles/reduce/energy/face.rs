@@ -34,6 +34,8 @@ pub(crate) struct Face {
     pub datum: Vec<f64>,
     /// For each tile, the work of a jump in the prestress. It is empty if there is none.
     pub loads: Vec<Vec<f64>>,
+    /// The [upwind terms](super::transport::upwind), if there is convection.
+    pub upwind: Option<[[Mat<f64>; 2]; 2]>,
     /// FᵀF.
     pub penalty: Mat<f64>,
     /// The energy that would close a unit of the jump's square within the face's own width. A lifting sees less if its
@@ -94,7 +96,7 @@ impl Face {
     }
 
     pub(super) fn of_traces(traces: Vec<Trace>, datum: Vec<f64>) -> Self {
-        Self { penalty: penalty(&traces), traces, datum, loads: Vec::new(), least_stiffness: 0.0 }
+        Self { penalty: penalty(&traces), traces, datum, loads: Vec::new(), upwind: None, least_stiffness: 0.0 }
     }
 
     /// j of the function that has these multiples of each tile's basis, with `datum` times the prescribed values.
@@ -108,8 +110,8 @@ impl Face {
     }
 
     pub fn bytes(&self) -> usize {
-        8 * self.penalty.nrows()
-            * (self.penalty.nrows() + self.traces.iter().map(|own| 2 * own.jumps.nrows()).sum::<usize>())
+        let (tests, functions) = (self.penalty.nrows(), self.traces.iter().map(|own| own.jumps.nrows()).sum::<usize>());
+        8 * (tests * (tests + 2 * functions) + self.upwind.as_ref().map_or(0, |_| functions * functions))
     }
 }
 

@@ -5,11 +5,11 @@ use super::local::Local;
 use crate::constraint::Partial;
 
 impl<const D: usize> Local<D> {
-    /// C∇u·n + Ru − h, for each component at each boundary site in turn. It is zero where any value is prescribed.
+    /// C∇u·n + Ru − h, for each component at each boundary site in turn. It is zero where the flux is not prescribed.
     pub fn flux_residuals(&self, multiples: &[f64]) -> Vec<f64> {
         let (unknowns, conditions) = (self.basis.unknowns(), &self.conditions);
         let mut residuals = vec![0.0; self.boundary.len() * unknowns];
-        if self.law.is_plate || conditions.held.iter().all(|&held| held > 0) {
+        if self.law.is_plate || !self.is_natural.contains(&true) {
             return residuals;
         }
         let (series, tables) = (self.basis.series(0, multiples), self.series.tables(&self.boundary, [1; D]));
@@ -29,7 +29,7 @@ impl<const D: usize> Local<D> {
                 .for_each(|(site, value)| residuals[site * unknowns + i] += weight.at(site) * value);
         }
         for (site, own) in residuals.chunks_mut(unknowns).enumerate() {
-            let is_free = f64::from(conditions.held[site] == 0);
+            let is_free = f64::from(self.is_natural[site]);
             own.iter_mut().zip(&conditions.loads).for_each(|(own, load)| *own = is_free * (*own - load[site]));
         }
         residuals
@@ -43,7 +43,7 @@ impl<const D: usize> Local<D> {
         places: &[usize],
         terms: &mut Vec<(Partial<D>, Vec<f64>)>,
     ) -> f64 {
-        if places.iter().all(|&place| self.conditions.held[place] > 0) {
+        if places.iter().all(|&place| !self.is_natural[place]) {
             return 0.0;
         }
         let (m, residuals) = (self.basis.unknowns(), self.flux_residuals(multiples));
@@ -57,7 +57,7 @@ impl<const D: usize> Local<D> {
             (0..m * D).map(|index| term(Partial::value().of(index / D).along(index % D))).collect();
         let values: Vec<usize> = (0..m).map(|unknown| term(Partial::value().of(unknown))).collect();
         let (mut flux, mut correction) = (vec![0.0; m * m * D], 0.0);
-        for (own, &place) in places.iter().enumerate().filter(|own| self.conditions.held[*own.1] == 0) {
+        for (own, &place) in places.iter().enumerate().filter(|own| self.is_natural[*own.1]) {
             let (normal, mut acoustic) = (self.boundary[place].normal, Square::default());
             flux.fill(0.0);
             add_traction(&self.stiffness, place, normal, &mut flux, m);

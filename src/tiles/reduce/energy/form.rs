@@ -1,10 +1,14 @@
 //! Reads the weak form from the strong one that the user wrote.
 //!
-//! Equation i must be sᵢ(x) times −∇·(C∇u)ᵢ + (cu)ᵢ − λ(mu)ᵢ = fᵢ, with C, c and m symmetric.
+//! Equation i must be sᵢ(x) times −∇·(C∇u)ᵢ + b·∇uᵢ + (cu)ᵢ − λ(mu)ᵢ = fᵢ, with C and m symmetric. So is c, unless
+//! there is a velocity b, and then C is uniform in each material.
 
+use super::inequalities::Inequalities;
 use super::kirchhoff::{bending, rigidity};
 use super::law::{Entries, Fault, Law, MOST_UNKNOWNS, ROUNDING, require};
 use super::pressure::{Pressure, is_continuity};
+use super::transport::Velocity;
+use crate::constraint::attitude::in_part;
 use crate::constraint::{Partial, Support};
 use crate::geometry::{Piece, Site};
 use crate::tiles::basis::Known;
@@ -33,6 +37,7 @@ pub(crate) struct WeakForm<'a, const D: usize> {
     pub sampler: Sampler<'a, D>,
     pub unknowns: usize,
     conditions: Vec<usize>,
+    pub(super) inequalities: Option<Inequalities<D>>,
     flux: Flux,
     /// The rigidity and Poisson's ratio, if it is a plate.
     pub plate: Option<[f64; 2]>,
@@ -41,7 +46,8 @@ pub(crate) struct WeakForm<'a, const D: usize> {
 }
 
 /// The coefficients at some interior sites of one material.
-pub(super) struct Coefficients {
+pub(super) struct Coefficients<const D: usize> {
+    pub velocity: Option<Velocity<D>>,
     pub stiffness: Entries,
     pub reaction: Entries,
     pub mass: Entries,
@@ -79,10 +85,11 @@ impl<'a, const D: usize> WeakForm<'a, D> {
         require(!sites.is_empty())?;
         let (span, conditions) = (span(0, &sites), sampler.statement.supported(&Support::Boundary));
         let equations = sampler.interior(&span)?;
-        let pressure = Pressure::of(&equations, sampler.statement.tolerance).filter(|_| sampler.statement.is_linear());
+        let pressure = Pressure::of(&equations, sampler.statement.tolerance);
         let unknowns = equations.len() - usize::from(pressure.is_some());
         require((1..=MOST_UNKNOWNS).contains(&unknowns))?;
-        let mut form = Self { sampler, unknowns, conditions, flux: Flux::Given, plate: None, pressure };
+        let inequalities = Inequalities::of(sampler.statement);
+        let mut form = Self { sampler, unknowns, conditions, inequalities, flux: Flux::Given, plate: None, pressure };
         if let Some(rigidity) =
             rigidity(&equations[0].forms[0]).filter(|_| unknowns == 1 && form.sampler.statement.is_linear())
         {
@@ -108,12 +115,29 @@ impl<'a, const D: usize> WeakForm<'a, D> {
         Ok(self.sampler.statement.is_linear() && own.sources.iter().any(varies))
     }
 
+    /// The Péclet number of a piece: its size over the length in which diffusion keeps up with convection.
+    pub fn peclet(&self, piece: &Piece<D>) -> Result<f64, Fault> {
+        let own = self.coefficients(0, &piece.interior(4), piece.bounds().widths())?;
+        let speed = own.velocity.as_ref().map_or(0.0, Velocity::speed);
+        Ok(speed * piece.bounds().size() / self.mean_law(&own.stiffness)?.softest)
+    }
+
+    /// b·n at some sites of a tile, where C is uniform.
+    pub(super) fn flow(&self, tile: usize, sites: &[Site<D>], stiffness: &Entries) -> Result<Vec<f64>, Fault> {
+        if sites.is_empty() {
+            return Ok(Vec::new());
+        }
+        let velocity = Velocity::of(&self.equations(tile, sites)?, stiffness, sites.len());
+        Ok(velocity.map_or_else(|| vec![0.0; sites.len()], |own| own.across(sites)))
+    }
+
     /// The same equations, linearised about a function.
     pub fn about<'b>(&'b self, state: &'b dyn Known<D>) -> WeakForm<'b, D> {
         let sampler =
             Sampler::new(self.sampler.statement, Linearisation { state: Some(state), ..Linearisation::default() });
         let Self { unknowns, flux, plate, pressure, .. } = *self;
-        WeakForm { sampler, unknowns, conditions: self.conditions.clone(), flux, plate, pressure }
+        let (conditions, inequalities) = (self.conditions.clone(), self.inequalities.clone());
+        WeakForm { sampler, unknowns, conditions, inequalities, flux, plate, pressure }
     }
 
     /// A derivative of the function about which the equations are linearised, if they are not linear.
@@ -197,12 +221,25 @@ impl<'a, const D: usize> WeakForm<'a, D> {
     }
 
     fn inferred(&self, equations: &[Relation<D>]) -> Entries {
-        let mut stiffness = Entries::default();
-        for (i, equation) in equations.iter().enumerate() {
+        // The symmetries of elasticity hold along the axes of the displacement, which are the user's.
+        let attitude = self.sampler.statement.partition.attitude.filter(|_| self.flux == Flux::Elastic);
+        let (mut stiffness, back) = (Entries::default(), attitude.map(|own| own.inverse()));
+        let leading = |(i, equation): (usize, &Relation<D>)| {
             let sign = weight_of(&equation.forms[0], Partial::value().of(i).along(0).along(0), 0).signum();
+            let mut leading = Form::default();
             for (partial, weight) in terms(&equation.forms[0]).filter(|term| term.0.order() == 2) {
+                in_part(*partial, back.as_ref())
+                    .into_iter()
+                    .for_each(|own| leading.add(own.0, weight.scaled(sign * own.1)));
+            }
+            leading
+        };
+        let leading: Vec<Form<D>> = equations.iter().enumerate().map(leading).collect();
+        // The couplings come first. A large bulk modulus in them then cancels from the shear before that is added.
+        for (is_coupling, i) in [true, false].into_iter().flat_map(|pass| (0..leading.len()).map(move |i| (pass, i))) {
+            for (partial, weight) in leading[i].0.iter().filter(|term| (term.0.unknown != i) == is_coupling) {
                 let (j, axes) = (partial.unknown, axes(partial));
-                let half = weight.scaled(0.5 * sign);
+                let half = weight.scaled(0.5);
                 for [a, b] in [[axes[0], axes[1]], [axes[1], axes[0]]] {
                     // With Aᵢⱼᵃᵇ the symmetric coefficient of ∂ₐ∂_b uⱼ, C_iajb = Aᵢⱼᵃᵇ + Aₐⱼⁱᵇ − A_jb^ia. Its mirror
                     // images get the same sums, so that rounding gives no rotation an energy.
@@ -221,8 +258,9 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             }
         }
         let size = largest(stiffness.0.iter().map(|entry| entry.2.size()));
-        stiffness.0.retain(|entry| self.flux == Flux::Even || entry.2.size() > 4.0 * f64::EPSILON * size);
-        stiffness
+        let noise = if attitude.is_some() { 64.0 } else { 4.0 } * f64::EPSILON * size;
+        stiffness.0.retain(|entry| self.flux == Flux::Even || entry.2.size() > noise);
+        attitude.into_iter().fold(stiffness, |own, attitude| own.turned(attitude.axes))
     }
 
     /// The part of each flux that does not depend on the unknowns, such as a thermal stress, at sites with normals.
@@ -245,7 +283,12 @@ impl<'a, const D: usize> WeakForm<'a, D> {
     }
 
     /// Everything at the interior sites of a tile of these widths.
-    pub(super) fn coefficients(&self, tile: usize, sites: &[Site<D>], widths: [f64; D]) -> Result<Coefficients, Fault> {
+    pub(super) fn coefficients(
+        &self,
+        tile: usize,
+        sites: &[Site<D>],
+        widths: [f64; D],
+    ) -> Result<Coefficients<D>, Fault> {
         if let Some(plate) = self.plate {
             return self.plate_coefficients(tile, sites, plate);
         }
@@ -275,8 +318,11 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             sources.push(equation.rhs.iter().enumerate().map(|(site, value)| value * scale.at(site)).collect());
             scales.push(scale);
         }
-        require(reaction.is_symmetric(sites.len()) && mass.is_symmetric(sites.len()))?;
-        let is_lagged = self.sampler.about.state.is_some();
+        // Only the errors of quantities are estimated under convection.
+        let may_convect = !is_plain && stiffness.is_uniform() && !self.sampler.statement.interest.controls_field();
+        let velocity = may_convect.then(|| Velocity::of(&equations, &stiffness, sites.len())).flatten();
+        require((velocity.is_some() || reaction.is_symmetric(sites.len())) && mass.is_symmetric(sites.len()))?;
+        let is_lagged = self.sampler.about.state.is_some() && velocity.is_none();
         let stride = if is_plain {
             sites.len()
         } else if is_lagged {
@@ -285,7 +331,7 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             sites.len().div_ceil(DIFFERENCE_SITES)
         };
         let checked: Vec<_> = sites.iter().step_by(stride).copied().collect();
-        let slopes = if is_plain { Vec::new() } else { self.slopes(tile, &checked, widths)? };
+        let slopes = if is_plain || velocity.is_some() { Vec::new() } else { self.slopes(tile, &checked, widths)? };
         let thinned =
             |weight: &Weight| Weight::of((0..sites.len()).step_by(stride).map(|site| weight.at(site)).collect());
         for (i, equation) in equations.iter().enumerate() {
@@ -298,7 +344,8 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             for (_, column, slope) in slopes.iter().filter(|entry| entry.0 / D == i) {
                 left.add(Partial::value().of(column / D).along(column % D), Weight::Varying(slope.clone()));
             }
-            for (partial, weight) in terms(&equation.forms[0]).filter(|term| term.0.order() > 0) {
+            let lowest = if velocity.is_some() { 2 } else { 1 };
+            for (partial, weight) in terms(&equation.forms[0]).filter(|term| term.0.order() >= lowest) {
                 left.add(*partial, thinned(weight).times(&thinned(&scales[i])));
             }
             // A drift is refused outright where C is uniform, since there are no differences to blame.
@@ -311,7 +358,7 @@ impl<'a, const D: usize> WeakForm<'a, D> {
                 }
             }
         }
-        Ok(Coefficients { stiffness, reaction, mass, sources })
+        Ok(Coefficients { velocity, stiffness, reaction, mass, sources })
     }
 
     /// The derivative of each entry of C along the axis of its row.

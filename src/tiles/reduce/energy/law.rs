@@ -41,6 +41,18 @@ impl Entries {
         }
     }
 
+    /// A stiffness in space, for derivatives along these axes.
+    pub fn turned(&self, axes: [[f64; 3]; 3]) -> Self {
+        let mut turned = Self::default();
+        for (row, column, weight) in &self.0 {
+            for (a, b) in (0..9).map(|at| (at / 3, at % 3)) {
+                let multiple = axes[a][row % 3] * axes[b][column % 3];
+                turned.add(row / 3 * 3 + a, column / 3 * 3 + b, weight.scaled(multiple));
+            }
+        }
+        turned
+    }
+
     pub fn is_uniform(&self) -> bool {
         self.0.iter().all(|entry| matches!(entry.2, Weight::Constant(_)))
     }

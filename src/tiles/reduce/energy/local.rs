@@ -4,16 +4,18 @@ use super::basis::{Bases, Basis, Span};
 use super::conditions::{Conditions, add_traction};
 use super::face::{Face, Flank};
 use super::form::{Coefficients, WeakForm};
+use super::inequalities::{Inequalities, Inequality};
 use super::law::{Entries, Fault, Law, require};
 use super::plate::plate_face;
-use crate::constraint::Partial;
+use super::transport::{Velocity, upwind};
+use crate::constraint::{Partial, Support};
 use crate::geometry::{Bounds, Site};
 use crate::tiles::basis::Series;
 use crate::tiles::dense::repeated::{add_product, cholesky, product};
 use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::mesh::Tile;
 use crate::tiles::reduce::collocation::Weight;
-use crate::tiles::reduce::fit::gram;
+use crate::tiles::reduce::fit::symmetric_gram;
 use faer::Mat;
 use std::sync::Arc;
 
@@ -26,9 +28,11 @@ pub(crate) struct Local<const D: usize> {
     /// The mean of C, and C itself if it is uniform.
     pub law: Law,
     uniform: Option<Entries>,
-    /// The terms without derivatives, inside and on the boundary, and those that λ or ∂/∂t multiplies.
+    /// The terms of lower order, inside and on the boundary, and those that λ or ∂/∂t multiplies.
     pub reaction: Option<Mat<f64>>,
     pub mass: Option<Mat<f64>>,
+    /// If there is convection, [its part in the energy of an error](Velocity::error_norm).
+    pub convection: Option<Mat<f64>>,
     /// The integrals of the products of its modes, if it has a mass.
     gram: Option<Mat<f64>>,
     /// See [`Self::finest_mass`].
@@ -42,6 +46,9 @@ pub(crate) struct Local<const D: usize> {
     pub boundary: Vec<Site<D>>,
     pub(super) stiffness: Entries,
     pub conditions: Conditions,
+    pub inequalities: Vec<Inequality>,
+    /// Whether the flux at each boundary site is the one in the conditions: nothing there is held, or can touch a bound.
+    pub(super) is_natural: Vec<bool>,
     pub probes: Vec<Site<D>>,
     pub measure: f64,
 }
@@ -62,13 +69,6 @@ fn gross<const D: usize>(rule: &[Site<D>], forces: &[Vec<f64>]) -> f64 {
     forces.iter().flat_map(|own| own.iter().zip(rule)).map(|(force, site)| site.weight * force.abs()).sum()
 }
 
-/// Σ weight · value · Tₐ T_b over the sites, in full.
-fn symmetric_gram<const D: usize>(series: &Series<D>, sites: &[Site<D>], value: &Weight) -> Mat<f64> {
-    let mut gram = gram(series, sites, &weighted(sites, |index| value.at(index)));
-    (0..gram.ncols()).for_each(|j| (0..j).for_each(|i| gram[(i, j)] = gram[(j, i)]));
-    gram
-}
-
 impl<const D: usize> Local<D> {
     /// The part of the tile with this index. For modes, `inertia` is the highest eigenvalue over the share of the
     /// stiffness below which a mass may be taken for a constant source.
@@ -86,7 +86,12 @@ impl<const D: usize> Local<D> {
             form.coefficients(index, &rule, widths).map(|coefficients| (rule, coefficients))
         };
         let (mut rule, mut own) = sample(if is_rich { 2 * degree } else { 2 * degree - 2 })?;
-        let span = inertia.map_or_else(|| own.span(), |inertia| own.span_of_modes(inertia * tile.size().powi(2)));
+        let is_bounded = |support, site: &Site<D>| form.inequalities.iter().any(|own| own.claims(&support, site));
+        let span = match inertia {
+            Some(inertia) => own.span_of_modes(inertia * tile.size().powi(2)),
+            None if rule.iter().any(|site| is_bounded(Support::Interior, site)) => Span::All,
+            None => own.span(),
+        };
         if span == Span::All && !(is_rich && own.is_uniform()) {
             (rule, own) = sample(2 * degree + 2)?;
         }
@@ -105,7 +110,15 @@ impl<const D: usize> Local<D> {
             _ => own.stiffness.clone(),
         };
         let conditions = form.sorted_conditions(index, &boundary, &stiffness)?;
+        let mut inequalities = Vec::new();
+        for (support, rule) in [(Support::Interior, &rule), (Support::Boundary, &boundary)] {
+            let sample = |own: &Inequalities<D>| own.sample(&support, (index, rule), (&basis, tile.bounds));
+            inequalities.extend(form.inequalities.as_ref().map_or(Ok(Vec::new()), sample)?);
+        }
+        let is_natural = |(site, &held): (&Site<D>, &u8)| held == 0 && !is_bounded(Support::Boundary, site);
         let mut local = Self {
+            is_natural: boundary.iter().zip(&conditions.held).map(is_natural).collect(),
+            inequalities,
             series: Series::new(tile.bounds, vec![degree; unknowns]),
             load: vec![0.0; basis.len()],
             probes: rule.iter().step_by(rule.len().div_ceil(PROBES) | 1).copied().collect(),
@@ -113,8 +126,9 @@ impl<const D: usize> Local<D> {
             gross_load: gross(&rule, &own.sources) + gross(&boundary, &conditions.loads),
             reaction: None,
             mass: None,
+            convection: None,
             finest_mass: 0.0,
-            gram: is_rich.then(|| symmetric_gram(&Series::new(tile.bounds, [degree]), &rule, &Weight::Constant(1.0))),
+            gram: is_rich.then(|| symmetric_gram(&Series::new(tile.bounds, [degree]), &rule, &|_| 1.0)),
             support: None,
             basis,
             law,
@@ -133,6 +147,10 @@ impl<const D: usize> Local<D> {
         local.load = local.work(&rule, &own.sources);
         let on_boundary = local.work(&local.boundary, &local.conditions.loads);
         add_scaled(&mut local.load, 1.0, &on_boundary);
+        if let Some(velocity) = &own.velocity {
+            require(!is_rich)?;
+            local.add_transport((form, index), velocity, &rule)?;
+        }
         let held: Vec<_> =
             local.boundary.iter().zip(&local.conditions.held).filter(|own| *own.1 > 0).map(|own| *own.0).collect();
         if let Some([_, ratio]) = form.plate {
@@ -154,6 +172,33 @@ impl<const D: usize> Local<D> {
         Ok(local)
     }
 
+    /// Adds the convection by a velocity on a rule, and by the flow that enters where all values are prescribed.
+    fn add_transport(
+        &mut self,
+        (form, index): (&WeakForm<D>, usize),
+        velocity: &Velocity<D>,
+        rule: &[Site<D>],
+    ) -> Result<(), Fault> {
+        let (size, bounds, unknowns) = (self.basis.len(), self.series.bounds, form.unknowns);
+        let mut matrix = self.reaction.take().unwrap_or_else(|| Mat::zeros(size, size));
+        velocity.add_convection(&mut matrix, &self.basis, bounds, rule);
+        self.convection = Some(velocity.error_norm(&self.basis, bounds, rule).ok_or(Fault::NoEnergy)?);
+        let held = self.boundary.iter().zip(&self.conditions.held).filter(|own| *own.1 > 0);
+        let (mut sites, counts): (Vec<Site<D>>, Vec<u8>) = held.unzip();
+        let flows = form.flow(index, &sites, &self.stiffness)?;
+        for ((site, flow), count) in sites.iter_mut().zip(flows).zip(counts) {
+            site.weight *= if usize::from(count) == unknowns { (-flow).max(0.0) } else { 0.0 };
+        }
+        if sites.iter().any(|site| site.weight > 0.0) {
+            let gram = symmetric_gram(&Series::new(bounds, [self.basis.degree]), &sites, &|_| 1.0);
+            (0..unknowns).for_each(|unknown| self.basis.add_mass(&mut matrix, [unknown; 2], &gram));
+            let brought = self.work(&sites, &self.conditions.values);
+            add_scaled(&mut self.load, 1.0, &brought);
+        }
+        self.reaction = Some(matrix);
+        Ok(())
+    }
+
     /// The matrix of Σ weight · v·Au over the sites, added to `sum`.
     fn products(&self, mut sum: Option<Mat<f64>>, sites: &[Site<D>], entries: &Entries) -> Option<Mat<f64>> {
         let scalar = Series::new(self.series.bounds, [self.basis.degree]);
@@ -162,7 +207,7 @@ impl<const D: usize> Local<D> {
             let gram = latest
                 .take()
                 .filter(|own| own.0 == weight)
-                .map_or_else(|| symmetric_gram(&scalar, sites, weight), |own| own.1);
+                .map_or_else(|| symmetric_gram(&scalar, sites, &|site| weight.at(site)), |own| own.1);
             self.basis.add_mass(
                 sum.get_or_insert_with(|| Mat::zeros(self.basis.len(), self.basis.len())),
                 [*i, *j],
@@ -243,6 +288,13 @@ impl<const D: usize> Local<D> {
         let flanks = [0, 1].map(|side| pair[side].2.flank(&tractions[side], [[1.0, -1.0][side], shares[side]]));
         let mut face = Face::new(&sites, &flanks, &[]);
         face.least_stiffness = pair.iter().map(|side| width(&sites, side.1) / side.2.law.softest).sum::<f64>().recip();
+        if own.convection.is_some() || other.convection.is_some() {
+            let mut flow = vec![0.0; sites.len()];
+            for (index, tile, local) in pair.into_iter().filter(|side| side.2.convection.is_some()) {
+                add_scaled(&mut flow, 0.5, &form.flow(index, &seen_from(tile), &local.stiffness)?);
+            }
+            face.upwind = Some(upwind(&sites, &flow, pair.map(|side| (&*side.2.basis, side.1.bounds))));
+        }
         for side in (0..2).filter(|_| first.region() != second.region()) {
             let Some(prestress) = form.prestress(pair[side].0, &seen_from(pair[side].1))? else { continue };
             face.loads.resize(2, Vec::new());
@@ -255,7 +307,7 @@ impl<const D: usize> Local<D> {
     }
 
     pub fn bytes(&self) -> usize {
-        let matrices = [&self.reaction, &self.mass].iter().filter(|own| own.is_some()).count() * self.basis.len();
+        let matrices = [&self.reaction, &self.mass, &self.convection].into_iter().flatten().count() * self.basis.len();
         let sites = self.boundary.len() * (size_of::<Site<D>>() + 8 * self.basis.unknowns());
         8 * self.basis.len() * (self.basis.functions.ncols() + matrices)
             + sites
@@ -263,7 +315,7 @@ impl<const D: usize> Local<D> {
     }
 }
 
-impl Coefficients {
+impl<const D: usize> Coefficients<D> {
     fn is_uniform(&self) -> bool {
         [&self.stiffness, &self.reaction, &self.mass].iter().all(|own| own.is_uniform())
             && self.sources.iter().all(|own| own.iter().all(|&value| value == own[0]))
@@ -280,6 +332,7 @@ impl Coefficients {
     /// The least that a basis must span to converge.
     fn span(&self) -> Span {
         match () {
+            () if self.velocity.is_some() => Span::All,
             () if !self.is_uniform() || !self.reaction.0.is_empty() || !self.mass.0.is_empty() => Span::All,
             () if self.sources.iter().any(|own| own[0] != 0.0) => Span::Loaded,
             () => Span::Kernel,
@@ -302,7 +355,8 @@ fn varying<const D: usize>(
         for (_, column, weight) in
             stiffness.0.iter().filter(|entry| entry.0 == row && matches!(entry.2, Weight::Varying(_)))
         {
-            let gram = symmetric_gram(&scalar, rule, &weight.plus(&Weight::Constant(-weight.mean())));
+            let mean = weight.mean();
+            let gram = symmetric_gram(&scalar, rule, &|site| weight.at(site) - mean);
             fluxes += product(slopes[*column].get(rigid.., ..), gram.as_ref());
         }
         add_product(energies.as_mut(), 1.0, fluxes.as_ref(), own.get(rigid.., ..).transpose());

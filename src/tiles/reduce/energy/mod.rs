@@ -1,6 +1,6 @@
 //! The weak form on one tile: a basis that is orthonormal in energy, its traces on faces, and its loads.
 //!
-//! It serves second-order systems −∇·(C∇u) + cu = f, with C symmetric and positive semidefinite, whose boundary
+//! It serves second-order systems −∇·(C∇u) + b·∇u + cu = f, with C symmetric and positive semidefinite, whose boundary
 //! conditions prescribe some components of u and the flux C∇u·n of the others.
 
 mod basis;
@@ -8,15 +8,18 @@ mod conditions;
 mod face;
 mod flux;
 mod form;
+mod inequalities;
 mod kirchhoff;
 mod law;
 mod local;
 mod plate;
 mod pressure;
+mod transport;
 
 pub(crate) use basis::Bases;
 pub(crate) use face::{Face, Trace};
 pub(crate) use form::WeakForm;
+pub(crate) use inequalities::Inequality;
 pub(crate) use law::Fault;
 pub(crate) use local::Local;
 pub(crate) use pressure::Pressure;

@@ -96,7 +96,14 @@ impl<const D: usize> WeakForm<'_, D> {
             }
         };
         let held = self.plate_rows(tile, sites)?.into_iter().enumerate().map(held).collect::<Result<_, _>>()?;
-        Ok(Conditions { held, tractions: Vec::new(), values: Vec::new(), robin: Entries::default(), loads: Vec::new() })
+        Ok(Conditions {
+            is_open: false,
+            held,
+            tractions: Vec::new(),
+            values: Vec::new(),
+            robin: Entries::default(),
+            loads: Vec::new(),
+        })
     }
 
     /// Everything at interior sites, divided by the rigidity, which must be the same everywhere.
@@ -105,7 +112,7 @@ impl<const D: usize> WeakForm<'_, D> {
         tile: usize,
         sites: &[Site<D>],
         [scale, ratio]: [f64; 2],
-    ) -> Result<Coefficients, Fault> {
+    ) -> Result<Coefficients<D>, Fault> {
         let [equation] = &self.sampler.interior(&span(tile, sites))?[..] else { return Err(Fault::NoEnergy) };
         require(rigidity(&equation.forms[0]) == Some(scale))?;
         let undifferentiated = |forms: &[Form<D>]| {
@@ -116,6 +123,7 @@ impl<const D: usize> WeakForm<'_, D> {
         require(equation.mass.iter().flat_map(|form| &form.0).all(|term| term.0.order() == 0))?;
         let (reaction, mass) = (undifferentiated(&equation.forms), undifferentiated(&equation.mass));
         Ok(Coefficients {
+            velocity: None,
             stiffness: bending(ratio),
             reaction,
             mass,

@@ -6,6 +6,7 @@
 use super::factors::Factors;
 use super::interior::Interior;
 use super::kernel::Kernel;
+use crate::constraint::Partial;
 use crate::tiles::degree::{mode_count, total};
 use crate::tiles::dense::{Reflectors, column_mut, divide_by_lower, solve_upper};
 use crate::tiles::reduce::collocation::{Relation, RowScale, highest_orders};
@@ -31,13 +32,24 @@ enum Particular {
     Exact { elimination: Elimination, fits: Vec<OnceLock<Fit>>, fit: Box<dyn Fn(usize) -> Fit + Send + Sync> },
 }
 
+/// Rows whose scales differ by more than this have a pole, or a leading term that vanishes, as on an axis.
+const LOPSIDED: f64 = 10.0;
+
+/// An equation's terms with constant weights: their means, or those of a typical row if some rows are unlike the rest.
+fn frozen<const D: usize>((relation, scale): (&Relation<D>, &RowScale)) -> Vec<(Partial<D>, f64)> {
+    let terms = relation.forms[0].0.iter();
+    let least = scale.rows.iter().copied().fold(f64::INFINITY, f64::min);
+    if scale.rows.iter().all(|&own| own <= LOPSIDED * least) {
+        return terms.map(|(partial, weight)| (*partial, weight.mean())).collect();
+    }
+    let mut rows: Vec<usize> = (0..scale.rows.len()).collect();
+    let median = *rows.select_nth_unstable_by(scale.rows.len() / 2, |&a, &b| scale.rows[a].total_cmp(&scale.rows[b])).1;
+    terms.map(|(partial, weight)| (*partial, weight.at(median))).collect()
+}
+
 impl Reduction {
     pub fn new<const D: usize>(interior: &Interior<D>) -> Self {
         let Interior { series, structure, relations, .. } = *interior;
-        // The rows count as they are scaled, or a term like u/x² would pass for a strong reaction on all of the tile.
-        let frozen = |(relation, scale): (&Relation<D>, &RowScale)| {
-            relation.forms[0].0.iter().map(|(partial, weight)| (*partial, weight.weighted_mean(&scale.rows))).collect()
-        };
         let terms: Vec<_> = relations.iter().zip(interior.scales).map(frozen).collect();
         let (all, singular) = (interior.damping(), series.polynomials()..series.width());
         let exact = interior.is_homogeneous().then(|| Elimination::new(series, structure, &terms, interior.units));

@@ -177,8 +177,9 @@ impl<const D: usize> Goal<D> {
             self.rest += dot(&load.whole, &state.unsettled).abs();
         }
         let adjoint = system.adjoint(load.whole);
-        let errors = LocalError::all(system, exponents, &adjoint, (0.0, &load.on_supports));
+        let mut errors = LocalError::all(system, exponents, &adjoint, (0.0, &load.on_supports));
         if let Some(pressure) = state.pressure {
+            LocalError::discount_compression(&mut errors, system, &adjoint);
             // The first-order effect of the compressibility is the integral of p p* over the bulk modulus.
             let square = |errors: &[LocalError]| errors.iter().map(|own| own.energy).sum::<f64>();
             self.rest += COMPRESSION * (square(&state.errors) * square(&errors)).sqrt() / pressure.bulk;

@@ -8,6 +8,7 @@
 //! that it reaches. It sees what no polynomial can, such as a slit inside a tile. Convection adds to the energy of each
 //! degree, and raises the second term in proportion.
 
+use crate::constraint::Partial;
 use crate::geometry::Site;
 use crate::parallel;
 use crate::tiles::dense::{add_scaled, column, dot, product, ratio};
@@ -32,6 +33,8 @@ struct Params {
     layer: f64,
     /// The margin of the tail at a singularity, whose spectrum is not yet asymptotic. In space the algebraic rate covers it.
     singular: [f64; 3],
+    /// The square of the error in a pressure is at most this many times that of the error in the viscous stress.
+    pressure: f64,
 }
 
 const PARAMS: Params = Params {
@@ -45,6 +48,7 @@ const PARAMS: Params = Params {
     layer: 0.25,
     singular: [2.0, 2.0, 1.0],
     rates: [0.05, 0.8],
+    pressure: 10.0,
 };
 
 #[derive(Clone, Copy, Default)]
@@ -144,6 +148,23 @@ impl LocalError {
             {
                 error.residual +=
                     PARAMS.residual * residual_energy(&assembly.locals[tile], &function[assembly.range(tile)], is_box);
+            }
+        });
+    }
+
+    /// The adjoint of a pressure has a divergence, whose energy grows with the bulk modulus. It meets only the error of
+    /// the pressure, which does not, so it counts as if it were shear.
+    pub fn discount_compression<const D: usize>(errors: &mut [Self], system: &System<D>, adjoint: &[f64]) {
+        let (assembly, field) = (&system.assembly, system.assembly.field(adjoint));
+        parallel::for_each_mut(errors, &|tile, error| {
+            let local = &assembly.locals[tile];
+            let slopes = (0..D * D).map(|index| Partial::value().of(index / D).along(index % D));
+            let values = slopes.flat_map(|own| local.series.evaluate(&local.probes, own, &field.coefficients[tile]));
+            let shear = values.map(|own| own * own).sum::<f64>() / local.probes.len() as f64 * local.measure;
+            let strained = &adjoint[assembly.range(tile)][local.basis.rigid()..];
+            let share = ratio(PARAMS.pressure * local.law.softest * shear, dot(strained, strained)).min(1.0);
+            for energy in [&mut error.tail, &mut error.jumps, &mut error.energy, &mut error.last] {
+                *energy *= share;
             }
         });
     }

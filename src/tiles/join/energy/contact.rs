@@ -22,7 +22,11 @@ const TO_THE_WALL: f64 = 0.99;
 /// μ falls by no more than this in a step.
 const FASTEST: f64 = 0.05;
 /// The last step changes no gap by more than this share of the tolerance, and is at least half a whole one.
-const SHARE: f64 = 0.02;
+const SHARE: f64 = 0.1;
+/// Nodes that barely touch settle slowly. So it also ends when the mean gap under the pressure is this share of that.
+const CLOSED: f64 = 0.01;
+/// The first pressures are this many times those that would close the gaps, since it is quicker to fall than to rise.
+const HEAD_START: f64 = 100.0;
 
 /// The gap and the pressure at each node of one inequality.
 type Nodes = Vec<[f64; 2]>;
@@ -61,6 +65,13 @@ fn gaps<const D: usize>(system: &System<D>, accuracy: f64) -> (Vec<Vec<f64>>, f6
     (inequalities(&system.assembly).map(of).collect(), size)
 }
 
+/// Weighted by the force at each node.
+fn mean_gap<const D: usize>(assembly: &Assembly<D>, nodes: &[Nodes]) -> f64 {
+    let weighted = || inequalities(assembly).zip(nodes).flat_map(|((_, own), nodes)| own.weights.iter().zip(nodes));
+    weighted().map(|(weight, [gap, pressure])| weight * pressure * gap).sum::<f64>()
+        / weighted().map(|(weight, [_, pressure])| weight * pressure).sum::<f64>()
+}
+
 impl<const D: usize> System<D> {
     /// As [`Self::new`], with the springs that make its solution meet the inequalities, if there are any.
     pub fn bounded(assembly: Assembly<D>, earlier: Option<f64>, tolerance: f64, clock: &Clock) -> Result<Self, Fault> {
@@ -84,8 +95,9 @@ impl<const D: usize> System<D> {
         if scale == 0.0 {
             return Ok(system);
         }
-        nodes.iter_mut().flatten().for_each(|node| *node = [scale, scale * node[1] / node[0]]);
-        let mut length: f64 = 0.5;
+        nodes.iter_mut().flatten().for_each(|node| *node = [scale, HEAD_START * scale * node[1] / node[0]]);
+        // Each step removes its own share of what the first gaps were wrong by.
+        let (mut length, mut infeasibility): (f64, f64) = (0.5, scale);
         for _ in 0..MOST_STEPS {
             let count = nodes.iter().map(Vec::len).sum::<usize>() as f64;
             let mean = nodes.iter().flatten().map(|[gap, pressure]| gap * pressure).sum::<f64>() / count;
@@ -100,7 +112,9 @@ impl<const D: usize> System<D> {
             length = TO_THE_WALL / shrinkage.fold(TO_THE_WALL, f64::max);
             // A body that lies flat on its bound has no size of its own.
             let allowed = SHARE * tolerance * size.max(tolerance * scale);
-            if length > 0.5 && largest(steps.iter().map(|step| step[0])) <= allowed {
+            let is_closed = infeasibility.max(mean_gap(&system.assembly, &nodes)) <= CLOSED * allowed;
+            infeasibility *= 1.0 - length;
+            if is_closed || length > 0.5 && largest(steps.iter().map(|step| step[0])) <= allowed {
                 return Ok(system);
             } else if size > scale / f64::EPSILON.sqrt() || !size.is_finite() {
                 break;

@@ -19,7 +19,8 @@ from problems import PROBLEMS
 # The errors to reach, and the true value if the report is not itself the error. The drag is Nabh's (1998). The stress
 # is the one on which both programs agree at their finest. The next four are NGSolve's on graded meshes, where orders 12
 # and 13 agree to 4e-9. Cook's membrane is commonly quoted as 23.96. The cavity's stream function at its centre comes
-# to 0.117902311, as in the example of EmbossPDE.
+# to 0.117902311, as in the example of EmbossPDE. The wave is its series in Hankel functions, and the capacitance is
+# Helsing and Perfekt's (2013).
 GOALS: dict[str, tuple[tuple[float, ...], float | None]] = {
     "disc": ((1e-6, 1e-10), None),
     "flower": ((1e-6, 1e-10), None),
@@ -32,6 +33,8 @@ GOALS: dict[str, tuple[tuple[float, ...], float | None]] = {
     "driven cavity": ((1e-3, 1e-6), -0.205191713),
     "L eigenvalues": ((1e-5, 1e-7), None),
     "cylinder drag": ((1e-3, 1e-5), 5.57953523384),
+    "scattering": ((1e-3, 1e-5), 0.707758384727),
+    "cube capacitance": ((1e-2, 1e-3), 0.66067815),
 }
 
 COLUMNS = 4

@@ -201,6 +201,42 @@ def cylinder_drag(size: float, order: int) -> tuple[float, float]:
     return time.perf_counter() - start, float(drag)
 
 
+def scattered_wave(size: float, order: int) -> tuple[float, float]:
+    start = time.perf_counter()
+    rod, air, whole = (occ.Circle((0, 0), radius).Face() for radius in (1, 1.6, 2))
+    rod.edges.name, whole.name, air.name = "rod", "layer", "air"
+    mesh = meshed(occ.Glue([air - rod, whole - air]), size, order)
+    mesh.SetPML(ng.pml.Radial(rad=1.6, alpha=1j, origin=(0, 0)), "layer")
+    space = ng.H1(mesh, order=order, complex=True, dirichlet="rod")
+    trial, test = space.TnT()
+    form = ng.BilinearForm((grad(trial) * grad(test) - 400 * trial * test) * dx, symmetric=True, condense=True)
+    wave = ng.GridFunction(space)
+    wave.Set(-ng.exp(20j * x), definedon=mesh.Boundaries("rod"))
+    solve_condensed(form.Assemble(), ng.GridFunction(space).vec, wave)
+    return time.perf_counter() - start, abs(wave(mesh(-1.5, 0)))
+
+
+def cube_capacitance(grading: Grading, order: int) -> tuple[float, float]:
+    """In a ball whose condition is exact for the field of a point charge."""
+    start, radius = time.perf_counter(), 2
+    cube, ball = occ.Box((-0.5, -0.5, -0.5), (0.5, 0.5, 0.5)), occ.Sphere((0, 0, 0), radius)
+    cube.faces.name, ball.faces.name = "cube", "far"
+    cube.edges.hpref = cube.vertices.hpref = 1
+    mesh = meshed(ball - cube, grading.size, 1, 3, curvaturesafety=1)
+    if grading.levels:
+        mesh.RefineHP(grading.levels, grading.factor)
+    mesh.Curve(order)
+    space = ng.H1(mesh, order=order, dirichlet="cube")
+    trial, test = space.TnT()
+    weak = grad(trial) * grad(test) * dx + trial * test / radius * ng.ds("far")
+    potential = ng.GridFunction(space)
+    potential.Set(1, definedon=mesh.Boundaries("cube"))
+    form = ng.BilinearForm(weak, symmetric=True, condense=True).Assemble()
+    solve_condensed(form, ng.GridFunction(space).vec, potential)
+    charge = InnerProduct(form.mat * potential.vec, potential.vec)
+    return time.perf_counter() - start, charge / (4 * math.pi)
+
+
 WAVES = ng.sin(9 * x + 1) * ng.cos(7 * y) + ng.exp(-30 * ((x - 0.2) ** 2 + (y + 0.1) ** 2))
 
 # The solver, and the meshes and orders that it may choose from. Each grading is the fastest for one of the errors, of
@@ -239,4 +275,6 @@ SOLVERS: dict[str, tuple[Run, tuple[float | Grading, ...], range]] = {
     "driven cavity": (cavity_speed, (Grading(2, 3, 0.3), Grading(0.7, 4, 0.4, quadrilaterals=True)), range(4, 10)),
     "L eigenvalues": (ell_eigenvalues, (4, 6, 8), range(4, 12)),
     "cylinder drag": (cylinder_drag, (0.2, 0.1), range(3, 9)),
+    "scattering": (scattered_wave, (0.5, 0.3), range(4, 15)),
+    "cube capacitance": (cube_capacitance, (Grading(2, 0), Grading(2, 1), Grading(2, 2), Grading(2, 3)), range(2, 7)),
 }

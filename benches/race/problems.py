@@ -89,4 +89,18 @@ boundary = [
 ]
 report.value = "500*boundary_integral(p*nx - dn(u)/1000, rod)"
 """,
+    "scattering": """
+equation = "lap(u) + 400*u = 0"
+domain = "everywhere - rod"
+shapes.rod = { type = "disc", center = [0, 0], radius = 1 }
+boundary = [{ on = "infinity", condition = "outgoing" }, { condition = "u = -exp(20i*x)" }]
+report.value = "abs(at(u, -1.5, 0))"
+""",
+    "cube capacitance": """
+equation = "lap(u) = 0"
+domain = "everywhere - cube"
+shapes.cube = { type = "cuboid", min = [0, 0, 0], max = [1, 1, 1] }
+boundary = [{ on = "infinity", condition = "u = 0" }, { condition = "u = 1" }]
+report.value = "boundary_integral(dn(u), cube)/(4*pi)"
+""",
 }

@@ -1,5 +1,6 @@
 //! What the crates of `ssem` share. Depend on `ssem`, whose interface is stable, rather than on this.
 
+mod closeness;
 mod debug;
 pub mod error;
 pub mod parallel;

@@ -22,9 +22,12 @@ pub(super) const INFINITY: &str = "infinity";
 
 /// The walls may cause this share of the tolerance.
 const SHARE: f64 = 0.03;
-/// Between the shapes and the layer there are two margins, and the layer is a third. These are their widths, as shares of
-/// the size of the shapes.
+/// Between the shapes and the layer there are two margins, and the layer is at least a third. These are their widths, as
+/// shares of the size of the shapes.
 const MARGINS: [f64; 3] = [0.1, 0.2, 0.3];
+/// The layer is widened, up to this many sizes, until its stretch is the next. More would make the equation anisotropic there.
+const WIDEST_LAYER: f64 = 2.0;
+const STRETCH: f64 = 1.0;
 /// The walls' effect on a probe grows with its distance, and is within their share up to so many radii.
 const NEAR: f64 = 3.0;
 /// Rounding allows a box of no more radii than this.
@@ -151,7 +154,12 @@ pub(super) fn enclose<const D: usize>(
     }
     // A wave that grazes the layer is damped less than one that meets it head on.
     let damping = 0.6 * depth.max((depth * wavenumber.norm() * 2.0 * size).sqrt());
-    let stretch = if kind == Kind::Outgoing { damping / (wavenumber.norm() * MARGINS[2] * size) } else { 0.0 };
+    let mut stretch = 0.0;
+    if kind == Kind::Outgoing {
+        let depth = damping / wavenumber.norm();
+        let width = (depth / STRETCH).clamp(MARGINS[2] * size, WIDEST_LAYER * size);
+        (boxes[3], stretch) = (boxes[2].iter().map(|half| half + width).collect(), depth / width);
+    }
     let min = from_fn(|axis| if axis == 0 && space > D { 0.0 } else { center[axis] - boxes[3][axis] });
     let walls =
         Cuboid::new(min, from_fn(|axis| center[axis] + boxes[3][axis])).map_err(|error| domain.span.blame(error))?;

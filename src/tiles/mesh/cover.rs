@@ -4,9 +4,16 @@ use super::tile::{Cuts, Tile};
 use crate::geometry::{Bounds, Piece};
 use crate::tiles::dense::largest;
 use crate::{Result, parallel};
-use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
+
+/// Up to so many pairs of tiles are compared sooner than a tree of them is built.
+const FEW_PAIRS: usize = 1000;
+
+/// The boxes of some tiles, with their indices.
+type Boxes = RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>;
 
 pub(crate) struct Mesh<const D: usize> {
     pub tiles: Vec<Tile<D>>,
@@ -16,7 +23,33 @@ pub(crate) struct Mesh<const D: usize> {
     pub components: usize,
     /// For each refinement so far, the tile that each of the new tiles came from.
     lineage: Vec<Arc<[usize]>>,
-    index: OnceLock<RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>>,
+    index: OnceLock<Boxes>,
+}
+
+fn padded<const D: usize>(point: [f64; D]) -> [f64; 3] {
+    std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0))
+}
+
+fn boxes<const D: usize>(tiles: &[Tile<D>], chosen: Range<usize>) -> Boxes {
+    let corners = |bounds: Bounds<D>| Rectangle::from_corners(padded(bounds.min), padded(bounds.max));
+    RTree::bulk_load(chosen.map(|index| GeomWithData::new(corners(tiles[index].bounds), index)).collect())
+}
+
+/// Each tile of the first range with each later one of the second that it touches.
+fn touching<const D: usize>(tiles: &[Tile<D>], own: Range<usize>, others: Range<usize>) -> Vec<[usize; 2]> {
+    let touch = |&[a, b]: &[usize; 2]| a < b && tiles[a].touches(&tiles[b]);
+    if own.len() * others.len() <= FEW_PAIRS {
+        return own.flat_map(|a| others.clone().map(move |b| [a, b])).filter(touch).collect();
+    }
+    let index = boxes(tiles, others);
+    let around = |place: usize| {
+        let (a, tile) = (own.start + place, &tiles[own.start + place]);
+        let reach = 2.0 * tile.reach();
+        let near =
+            AABB::from_corners(padded(tile.bounds.min.map(|x| x - reach)), padded(tile.bounds.max.map(|x| x + reach)));
+        index.locate_in_envelope_intersecting(near).map(|found| [a, found.data]).filter(touch).collect::<Vec<_>>()
+    };
+    parallel::map(own.len(), &around).concat()
 }
 
 impl<const D: usize> Mesh<D> {
@@ -27,12 +60,14 @@ impl<const D: usize> Mesh<D> {
 
     /// The same, from those tiles.
     pub fn of_tiles(mut tiles: Vec<Tile<D>>) -> Self {
-        let everything = (0..tiles.len()).flat_map(|a| (a + 1..tiles.len()).map(move |b| [a, b]));
-        let pairs: Vec<_> = everything.filter(|&[a, b]| tiles[a].touches(&tiles[b])).collect();
+        let mut pairs = touching(&tiles, 0..tiles.len(), 0..tiles.len());
+        pairs.sort_unstable();
         let mut labels: Vec<_> = (0..tiles.len()).collect();
         for &[a, b] in &pairs {
             let (from, to) = (labels[a].max(labels[b]), labels[a].min(labels[b]));
-            labels.iter_mut().filter(|label| **label == from).for_each(|label| *label = to);
+            if from != to {
+                labels.iter_mut().filter(|label| **label == from).for_each(|label| *label = to);
+            }
         }
         let mut distinct = labels.clone();
         distinct.sort_unstable();
@@ -59,13 +94,11 @@ impl<const D: usize> Mesh<D> {
         let tiles: Vec<_> = families.into_iter().flatten().collect();
         let related: Vec<_> =
             (0..self.tiles.len()).map(|parent| [parent, parent]).chain(self.pairs.iter().copied()).collect();
-        let touching = |[first, second]: [usize; 2]| {
-            let (own, others) = (starts[first]..starts[first + 1], starts[second]..starts[second + 1]);
-            let unchanged = own.len() == 1 && others.len() == 1;
-            let candidates = own.flat_map(move |a| others.clone().filter(move |&b| a < b).map(move |b| [a, b]));
-            candidates.filter(|&[a, b]| unchanged || tiles[a].touches(&tiles[b])).collect::<Vec<_>>()
+        let between = |index: usize| match related[index].map(|parent| starts[parent]..starts[parent + 1]) {
+            [own, others] if own.len() == 1 && others.len() == 1 && own != others => vec![[own.start, others.start]],
+            [own, others] => touching(&tiles, own, others),
         };
-        let mut pairs = parallel::map(related.len(), &|index| touching(related[index])).concat();
+        let mut pairs = parallel::map(related.len(), &between).concat();
         pairs.sort_unstable();
         let parents =
             (0..self.tiles.len()).flat_map(|parent| std::iter::repeat_n(parent, starts[parent + 1] - starts[parent]));
@@ -86,11 +119,7 @@ impl<const D: usize> Mesh<D> {
 
     /// The tile nearest to a point, and the distance to it.
     pub fn locate(&self, point: [f64; D]) -> (usize, f64) {
-        let padded = |point: [f64; D]| std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0));
-        let entry = |(index, tile): (usize, &Tile<D>)| {
-            GeomWithData::new(Rectangle::from_corners(padded(tile.bounds.min), padded(tile.bounds.max)), index)
-        };
-        let index = self.index.get_or_init(|| RTree::bulk_load(self.tiles.iter().enumerate().map(entry).collect()));
+        let index = self.index.get_or_init(|| boxes(&self.tiles, 0..self.tiles.len()));
         let inside = |tile: usize| self.tiles[tile].is_box() || self.tiles[tile].distance(point) == 0.0;
         if let Some(found) = index.locate_all_at_point(padded(point)).find(|found| inside(found.data)) {
             return (found.data, 0.0);

@@ -1,4 +1,4 @@
-//! Sparse matrices of dense blocks, and their factorisations.
+//! Sparse matrices of dense blocks, and their solvers.
 
 mod dissection;
 mod frontal;
@@ -7,8 +7,10 @@ mod lu;
 mod matrix;
 mod minimum_fill;
 mod supernodal;
+mod two_level;
 
 pub use frontal::Factorisation;
 pub use lu::Lu;
 pub use matrix::{BlockMatrix, starts};
 pub use supernodal::Supernodal;
+pub use two_level::TwoLevel;

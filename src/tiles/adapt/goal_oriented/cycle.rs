@@ -165,8 +165,6 @@ fn refined<const D: usize>(
     clock: &Clock,
 ) -> Result<Option<Mesh<D>>> {
     let (assembly, mesh) = (&system.assembly, &system.assembly.mesh);
-    let passed = (round.states.len() == 1).then(|| round.marks.passed_on(system, &round.states[0]));
-    let marks = passed.as_ref().unwrap_or(&round.marks);
     let refined = mesh.refined(&|index, tile| {
         let relative = |state: &&State<D>| {
             state.errors[index].total() / state.eigenvalue.map_or(1.0, |own| own[0] * state.inertia)
@@ -176,7 +174,7 @@ fn refined<const D: usize>(
             .take(round.states.len().saturating_sub(GUARDS).max(1))
             .max_by(|a, b| relative(a).total_cmp(&relative(b)))
             .unwrap_or(&round.states[0]);
-        let (multiples, gain) = (&state.multiples[assembly.range(index)], marks.0[index]);
+        let (multiples, gain) = (&state.multiples[assembly.range(index)], round.marks.0[index]);
         let marked = Marked {
             local: &assembly.locals[index],
             multiples,

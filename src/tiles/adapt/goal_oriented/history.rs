@@ -6,6 +6,9 @@ use crate::tiles::estimate::dual_weighted::Peak;
 const MARGIN: f64 = 1.5;
 /// A change is put down to no smaller a share of the estimate than this, lest it be divided by nothing.
 const LEAST_GAIN: f64 = 0.5;
+/// In one, two and three dimensions. In the plane, a few tiles of high degree can show a spectrum that falls geometrically
+/// while the algebraic tail of a corner is still to come.
+const LEAST_FACTOR: [f64; 3] = [1.0, 2.0, 1.0];
 const MOST_FACTOR: f64 = 30.0;
 /// An estimate of more than this share of the value is not yet asymptotic, and can raise the next by no more than this.
 const FAR_OFF: f64 = 0.2;
@@ -22,7 +25,7 @@ pub(super) struct Calibration {
 
 impl Calibration {
     /// The factor by which to raise this round's estimate.
-    pub fn update(&mut self, value: f64, estimate: f64) -> f64 {
+    pub fn update<const D: usize>(&mut self, value: f64, estimate: f64) -> f64 {
         if let Some([before, bound]) = self.latest.replace([value, estimate]).filter(|latest| latest[1] > 0.0) {
             let seen = MARGIN * (value - before).abs() / (bound - estimate).max(LEAST_GAIN * bound);
             // A small change may be luck, so a factor is forgotten only slowly.
@@ -32,7 +35,7 @@ impl Calibration {
                 MOST_FACTOR
             });
         }
-        self.factor.max(1.0)
+        self.factor.max(LEAST_FACTOR[D - 1])
     }
 }
 

@@ -1,11 +1,5 @@
 //! Marks the tiles to refine, so that the error is spread evenly over them.
 
-use crate::tiles::dense::dot;
-use crate::tiles::estimate::dual_weighted::State;
-use crate::tiles::join::energy::System;
-
-/// A neighbour causes the jump between two tiles if its own tail is so many times larger.
-const ROUGHER: f64 = 3.0;
 /// Refinement aims at this share of what is allowed, so that a rough prediction is enough.
 const AIM: f64 = 0.6;
 /// The most that one round tries to gain, in one, two and three dimensions. Predictions fail beyond it.
@@ -24,25 +18,6 @@ impl<const D: usize> Marks<D> {
             let level = level(shares, (AIM * allowed).max(total / MOST_GAIN[D - 1]));
             self.0.iter_mut().zip(shares).for_each(|(mark, share)| *mark = mark.max(share / level));
         }
-    }
-
-    /// The same marks, where each tile passes on the part of its error that is a jump from a rougher neighbour. Refining the
-    /// tile itself would leave that jump as it is.
-    pub fn passed_on(&self, system: &System<D>, state: &State<D>) -> Self {
-        let (assembly, errors, mut marks) = (&system.assembly, &state.errors, self.0.clone());
-        let mut passed = vec![0.0_f64; marks.len()];
-        for joint in assembly.joints().iter().filter(|joint| joint.tiles[0] != joint.tiles[1]) {
-            let side = usize::from(errors[joint.tiles[1]].tail < errors[joint.tiles[0]].tail);
-            let [own, other] = [joint.tiles[side], joint.tiles[1 - side]];
-            if self.0[own] > 1.0 && errors[other].tail > ROUGHER * errors[own].tail {
-                let lift = joint.face.traces[side].lift(&assembly.jump(joint, &state.multiples, 1.0));
-                let gain = self.0[own] * system.penalty * dot(&lift, &lift) / errors[own].total();
-                if gain > 1.0 {
-                    (marks[own], passed[other]) = (marks[own] - gain, passed[other].max(gain));
-                }
-            }
-        }
-        Self(marks.into_iter().zip(passed).map(|(own, passed)| own.max(passed)).collect())
     }
 
     /// For an error that is the largest of these, which falls as the root of an energy.

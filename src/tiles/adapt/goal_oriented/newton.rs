@@ -18,18 +18,18 @@ const SHARE: f64 = 0.01;
 const MOST_SETBACKS: usize = 4;
 
 /// The system that is linearised about the solution on a mesh, found from a guess.
-pub(super) fn linearised<const D: usize>(
+pub(super) fn linearised<'a, const D: usize>(
     form: &WeakForm<D>,
     (mesh, guess): (&Arc<Mesh<D>>, &dyn Known<D>),
     mut penalty: Option<f64>,
-    (bases, clock): (&Bases, &Clock),
-) -> Result<System<D>, Fault> {
+    (bases, clock): (&Bases, &'a Clock),
+) -> Result<System<'a, D>, Fault> {
     let tolerance = form.sampler.statement.tolerance;
     let (mut latest, mut previous, mut setbacks): (Option<TiledField<D>>, _, _) = (None, f64::INFINITY, 0);
     for _ in 0..MOST_STEPS {
         let state = latest.as_ref().map_or(guess, |field| field as &dyn Known<D>);
         let assembly = Assembly::new((&form.about(state), None), mesh.clone(), None, bases, clock)?;
-        let system = System::bounded(assembly, penalty, tolerance, clock)?;
+        let system = System::bounded(assembly, penalty, SHARE.sqrt() * tolerance, clock)?;
         let next = system.assembly.field(&system.solve(SHARE * tolerance)[0]);
         let change = |unknown: usize| {
             let values = |function: &dyn Known<D>| {

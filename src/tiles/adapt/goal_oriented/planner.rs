@@ -19,6 +19,8 @@ const ROUGH: f64 = 3e-5;
 const REENTRANT: f64 = 3.5;
 /// Above this Péclet number, a flow has thin layers, or wells that trap errors.
 const CONVECTIVE: f64 = 60.0;
+/// With this many holes, a plane part costs least squares more time and memory than the energy join.
+const MANY_HOLES: usize = 50;
 /// The most sites of each piece at which its conditions are looked at.
 const LOOKS: usize = 32;
 
@@ -50,6 +52,11 @@ pub(super) fn prefers_energy<const D: usize>(form: &WeakForm<D>) -> Result<bool,
     }
     let has_edges = || statement.partition.sides.len() > 1 || pieces.len() > 1 || !pieces[0].corners().is_empty();
     if is_loose && !statement.interest.controls_field() && (is_system || D == 3 && has_edges()) {
+        return Ok(true);
+    }
+    // It would resolve the field around every hole, where a quantity needs only the square root of its accuracy.
+    let is_pierced = || pieces.iter().map(Piece::holes).sum::<usize>() >= MANY_HOLES;
+    if D == 2 && statement.tolerance >= ROUNDED && !statement.interest.controls_field() && is_pierced() {
         return Ok(true);
     }
     // Least squares can hinge a plate at a corner, or detune a resonance there, for almost no residual.

@@ -31,6 +31,9 @@ struct Params {
     least_degree: usize,
     /// A tile at a hole is cut into sectors if its error must fall by more than this.
     sector_gain: f64,
+    /// An edge of a plate that has this share of its error is cut off, as a strip of the next number of thicknesses.
+    layer_share: f64,
+    strip: f64,
 }
 
 const PARAMS: Params = Params {
@@ -44,6 +47,8 @@ const PARAMS: Params = Params {
     small_part: 0.1,
     least_degree: 4,
     sector_gain: 4.0,
+    layer_share: 0.15,
+    strip: 2.0,
 };
 
 /// The degree of the first mesh.
@@ -80,6 +85,9 @@ impl<const D: usize> Marked<'_, D> {
         } else if let Some((axis, at)) = unresolved_shape(&tile, self.singularities) {
             return tile.cleave(axis, at);
         }
+        if let Some(parts) = self.without_edges(&tile)? {
+            return Ok(parts);
+        }
         if (self.gain > PARAMS.sector_gain || error.decay >= PARAMS.smooth[D - 1])
             && let Some(parts) = sectors(&tile)?
         {
@@ -114,6 +122,20 @@ impl<const D: usize> Marked<'_, D> {
             parts = parts.iter().map(|part| part.cleave(axis, at)).collect::<Result<Vec<_>>>()?.concat();
         }
         Ok(with_degrees(parts, &tile))
+    }
+
+    /// Cuts a strip off each edge of a plate whose layer holds much of its error. No degree on the whole would reach it.
+    fn without_edges(&self, tile: &Tile<D>) -> Result<Option<Vec<Tile<D>>>> {
+        let (widths, mut parts) = (tile.bounds.widths(), vec![tile.clone()]);
+        let depth = PARAMS.strip * widths.into_iter().fold(f64::INFINITY, f64::min);
+        let wide: Vec<usize> = (0..D).filter(|&axis| widths[axis] > 3.0 * depth).collect();
+        for (axis, side) in wide.iter().filter(|_| wide.len() > 1).flat_map(|&axis| [(axis, 0), (axis, 1)]) {
+            if self.error.layers[axis][side] > PARAMS.layer_share * self.error.total() {
+                let at = [tile.bounds.min[axis] + depth, tile.bounds.max[axis] - depth][side];
+                parts = parts.iter().map(|part| part.cleave(axis, at)).collect::<Result<Vec<_>>>()?.concat();
+            }
+        }
+        Ok((parts.len() > 1).then_some(parts))
     }
 
     /// As many levels as should gain enough, if the energy near a singularity is its distance to twice the exponent.

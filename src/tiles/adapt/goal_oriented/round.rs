@@ -115,7 +115,7 @@ impl<const D: usize> Task<'_, D> {
             (round.estimate, round.excess) =
                 (round.estimate.max(field.error()), round.excess.max(field.error() / tolerance));
         }
-        Ok(round)
+        system.check().map(|()| round)
     }
 
     /// The solution, or the modes with their guards.
@@ -194,7 +194,7 @@ impl<const D: usize> Task<'_, D> {
         let factor = if quantity.seeks_peak() {
             1.0
         } else {
-            self.calibrations[index].update(goal.value, goal.error() + ROUNDING * goal.terms)
+            self.calibrations[index].update::<D>(goal.value, goal.error() + ROUNDING * goal.terms)
         };
         let error = factor * goal.error() + ROUNDING * goal.terms;
         let size = reference(goal.value, error, goal.terms, false);
@@ -226,7 +226,7 @@ impl<const D: usize> Task<'_, D> {
             }
         }
         if self.abandoned[index].is_none() && self.interest.controls_quantities() {
-            round.marks.add_largest(goal.rivals.iter().copied(), tolerance * size);
+            round.marks.add_largest(goal.rivals.iter().copied(), tolerance * size / factor);
             let relative = round.demand((&goal.shares, factor, error), size, tolerance);
             round.estimate = round.estimate.max(relative);
         }
@@ -248,7 +248,7 @@ impl<const D: usize> Task<'_, D> {
             let state = &round.states[index];
             let shares: Vec<f64> = state.errors.iter().map(|own| own.total() / state.inertia).collect();
             let (sum, unsettled) = (shares.iter().sum::<f64>(), state.eigenvalue.map_or(0.0, |own| own[1]));
-            let factor = self.calibrations[self.interest.quantities.len() + index].update(value, sum + unsettled);
+            let factor = self.calibrations[self.interest.quantities.len() + index].update::<D>(value, sum + unsettled);
             let gap =
                 |other: &usize| tolerance + 0.5 * (1.0 - values.get(*other).map_or(0.0, |other| other / value)).abs();
             let allowed = match index {

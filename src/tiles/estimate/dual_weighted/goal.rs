@@ -181,8 +181,12 @@ impl<const D: usize> Goal<D> {
         if let Some(pressure) = state.pressure {
             LocalError::discount_compression(&mut errors, system, &adjoint);
             // The first-order effect of the compressibility is the integral of p p* over the bulk modulus.
-            let square = |errors: &[LocalError]| errors.iter().map(|own| own.energy).sum::<f64>();
-            self.rest += COMPRESSION * (square(&state.errors) * square(&errors)).sqrt() / pressure.bulk;
+            let locals = &system.assembly.locals;
+            let dissipation = state.errors.iter().map(|own| own.energy).sum::<f64>()
+                / locals.iter().map(|local| local.measure).sum::<f64>();
+            let products =
+                locals.iter().zip(&errors).map(|(local, own)| (dissipation * local.measure * own.energy).sqrt());
+            self.rest += COMPRESSION * products.sum::<f64>() / pressure.bulk;
         }
         let parts = |tile: usize| {
             let (basis, range) = (&system.assembly.locals[tile].basis, system.assembly.range(tile));

@@ -56,6 +56,8 @@ pub(crate) struct LocalError {
     pub tail: f64,
     pub jumps: f64,
     pub residual: f64,
+    /// The part of that on the low and the high side of each axis, if the tile is a box.
+    pub layers: [[f64; 2]; 3],
     /// The factor by which the energy was seen to fall with each degree.
     pub decay: f64,
     /// The energy of the function itself, and of its two highest degrees.
@@ -135,19 +137,21 @@ impl LocalError {
         errors
     }
 
-    /// Adds the residual of the flux conditions on each cut tile, for a solution or a mode. A box hides only a layer
-    /// at its ends, if it is long.
+    /// Adds the residual of the flux conditions on each cut tile, for a solution or a mode. A box hides only layers: at
+    /// its ends if it is a bar, and along its edges if it is a plate.
     pub fn add_residuals<const D: usize>(errors: &mut [Self], system: &System<D>, function: &[f64]) {
         let assembly = &system.assembly;
-        parallel::for_each_mut(errors, &|tile, error| {
-            let (is_box, widths) = (assembly.mesh.tiles[tile].is_box(), assembly.mesh.tiles[tile].bounds.widths());
-            if !is_box
-                || widths.iter().filter(|&&width| PARAMS.long[D - 1] * width < assembly.mesh.tiles[tile].size()).count()
-                    + 1
-                    == D.max(2)
-            {
-                error.residual +=
-                    PARAMS.residual * residual_energy(&assembly.locals[tile], &function[assembly.range(tile)], is_box);
+        parallel::for_each_mut(errors, &|index, error| {
+            let (tile, local) = (&assembly.mesh.tiles[index], &assembly.locals[index]);
+            let is_box = tile.is_box();
+            if is_box && tile.bounds.widths().iter().all(|&width| PARAMS.long[D - 1] * width >= tile.size()) {
+                return;
+            }
+            let energies = residual_energies(local, &function[assembly.range(index)], is_box);
+            error.residual += PARAMS.residual * energies.iter().sum::<f64>();
+            for (site, energy) in local.boundary.iter().zip(energies).filter(|_| is_box) {
+                let axis = (0..D).find(|&axis| site.normal[axis].abs() > 0.5).unwrap_or(0);
+                error.layers[axis][usize::from(site.normal[axis] > 0.0)] += PARAMS.residual * energy;
             }
         });
     }
@@ -187,7 +191,8 @@ impl LocalError {
     }
 }
 
-fn residual_energy<const D: usize>(local: &Local<D>, multiples: &[f64], is_box: bool) -> f64 {
+/// The energy of the residual at each site of the boundary.
+fn residual_energies<const D: usize>(local: &Local<D>, multiples: &[f64], is_box: bool) -> Vec<f64> {
     let area: f64 = local.boundary.iter().map(|site| site.weight).sum();
     let (degree, residuals) = (local.basis.degree as f64, local.flux_residuals(multiples));
     let (thickness, widths) =
@@ -195,7 +200,7 @@ fn residual_energy<const D: usize>(local: &Local<D>, multiples: &[f64], is_box: 
     let reach = |site: &Site<D>| {
         let along: f64 = (0..D).map(|axis| site.normal[axis].powi(2) * widths[axis]).sum();
         match is_box {
-            // At the end of a bar it is Saint-Venant's layer.
+            // At the end of a bar or the edge of a plate it is Saint-Venant's layer.
             true if along > PARAMS.long[D - 1] * thickness => PARAMS.layer * thickness,
             true => 0.0,
             // On a faceted surface the residual ripples, and reaches no deeper than the sites are apart.
@@ -203,7 +208,12 @@ fn residual_energy<const D: usize>(local: &Local<D>, multiples: &[f64], is_box: 
         }
     };
     let at_site = |(site, own): (&Site<D>, &[f64])| site.weight * reach(site) * own.iter().map(|x| x * x).sum::<f64>();
-    local.boundary.iter().zip(residuals.chunks(local.basis.unknowns())).map(at_site).sum::<f64>() / local.law.softest
+    local
+        .boundary
+        .iter()
+        .zip(residuals.chunks(local.basis.unknowns()))
+        .map(|own| at_site(own) / local.law.softest)
+        .collect()
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use crate::parallel;
 use crate::tiles::basis::TiledField;
 use crate::tiles::clock::Clock;
 use crate::tiles::dense::repeated::add_product;
-use crate::tiles::dense::{add_multiple, add_scaled, column, column_mut};
+use crate::tiles::dense::{add_multiple, add_scaled, column, column_mut, largest};
 use crate::tiles::mesh::Mesh;
 use crate::tiles::reduce::energy::{Bases, Face, Fault, Local, Trace, WeakForm};
 use crate::tiles::sparse::starts;
@@ -90,6 +90,16 @@ impl<const D: usize> Assembly<D> {
 
     pub fn range(&self, tile: usize) -> Range<usize> {
         self.starts[tile]..self.starts[tile + 1]
+    }
+
+    pub(super) fn is_of_one_material(&self) -> bool {
+        self.locals.iter().all(|own| own.law.softest == self.locals[0].law.softest)
+    }
+
+    /// The largest rigid motion of any tile. Unlike energies, those are comparable across a contrast.
+    pub(super) fn largest_mean(&self, function: &[f64]) -> f64 {
+        let tiles = self.locals.iter().zip(&self.starts);
+        largest(tiles.flat_map(|(own, &at)| &function[at..at + own.basis.rigid()]).copied())
     }
 
     /// The matrices of a tile's terms of lower order.

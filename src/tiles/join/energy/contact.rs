@@ -1,34 +1,39 @@
-//! The least energy subject to Gc ≥ g, by a primal-dual interior-point method.
+//! The least energy subject to Gc ≥ g, by Mehrotra's primal-dual interior-point method.
 //!
-//! With the gap s = Gc − g and the pressure λ at each node, a Newton step towards sλ = μ solves
+//! With the gap s = Gc − g and the force λ at each node, a Newton step towards sλ = μ solves
 //!
-//! > (A + Gᵀ w (λ/s) G) c = f + Gᵀ w (μ/s + λ + (λ/s) g),
+//! > (A + Gᵀ (λ/s) G) c = f + Gᵀ (μ/s + λ + (λ/s) g),
 //!
 //! which is the weak form with a spring at each node. In the end those are stiff where the body touches and slack elsewhere,
-//! so the last system also gives the adjoints.
+//! so the last system also gives the adjoints. Each factorisation serves a predictor, with μ = 0, and then a corrector,
+//! whose μ is chosen from what that gained and makes up for its term of second order.
 
 use super::assembly::{Assembly, Springs};
 use super::system::System;
 use crate::Error;
+use crate::parallel;
 use crate::tiles::clock::Clock;
-use crate::tiles::dense::repeated::{add_product, product};
+use crate::tiles::dense::repeated::{add_gram, add_product, product};
 use crate::tiles::dense::{column, column_mut, largest};
 use crate::tiles::reduce::energy::{Fault, Inequality};
+use crate::tiles::sparse::starts;
 use faer::Mat;
 
 const MOST_STEPS: usize = 80;
-/// A step goes at most this share of the way to a gap or a pressure of zero.
+/// A step goes at most this share of the way to a gap or a force of zero.
 const TO_THE_WALL: f64 = 0.99;
 /// μ falls by no more than this in a step.
-const FASTEST: f64 = 0.05;
+const FASTEST: f64 = 0.01;
+/// The predictor only chooses μ, so back substitution alone serves it.
+const PREDICTOR_ACCURACY: f64 = 1.0;
 /// The last step changes no gap by more than this share of the tolerance, and is at least half a whole one.
 const SHARE: f64 = 0.1;
-/// Nodes that barely touch settle slowly. So it also ends when the mean gap under the pressure is this share of that.
+/// Nodes that barely touch settle slowly. So it also ends when the mean gap under the forces is this share of that.
 const CLOSED: f64 = 0.01;
-/// The first pressures are this many times those that would close the gaps, since it is quicker to fall than to rise.
+/// The first forces are this many times those that would close the gaps, since it is quicker to fall than to rise.
 const HEAD_START: f64 = 100.0;
 
-/// The gap and the pressure at each node of one inequality.
+/// The gap and the force at each node.
 type Nodes = Vec<[f64; 2]>;
 
 fn inequalities<const D: usize>(assembly: &Assembly<D>) -> impl Iterator<Item = (usize, &Inequality)> {
@@ -36,22 +41,60 @@ fn inequalities<const D: usize>(assembly: &Assembly<D>) -> impl Iterator<Item = 
 }
 
 /// Those of each tile, where each node has this stiffness, and this force when its gap is closed.
-fn springs<const D: usize>(assembly: &Assembly<D>, nodes: &[Nodes], barrier: f64) -> Vec<Option<Springs>> {
-    let mut all: Vec<Option<Springs>> = assembly.locals.iter().map(|_| None).collect();
-    for ((tile, own), nodes) in inequalities(assembly).zip(nodes) {
-        let size = own.rows.ncols();
-        let springs =
-            all[tile].get_or_insert_with(|| Springs { matrix: Mat::zeros(size, size), load: vec![0.0; size] });
-        let stiffness = |row: usize| own.weights[row] * nodes[row][1] / nodes[row][0];
-        let stiffened = Mat::from_fn(nodes.len(), size, |row, function| stiffness(row) * own.rows[(row, function)]);
-        add_product(springs.matrix.as_mut(), 1.0, own.rows.transpose(), stiffened.as_ref());
-        let force = |(row, &[gap, pressure]): (usize, &[f64; 2])| {
-            own.weights[row] * (barrier / gap + pressure) + stiffness(row) * own.least[row]
-        };
-        let forces: Vec<f64> = nodes.iter().enumerate().map(force).collect();
-        add_product(column_mut(&mut springs.load), 1.0, own.rows.transpose(), column(&forces));
+/// The springs of these nodes, without their loads.
+fn springs<const D: usize>(assembly: &Assembly<D>, nodes: &[[f64; 2]]) -> Vec<Option<Springs>> {
+    let starts = starts(assembly.locals.iter().map(|local| local.inequalities.iter().map(|own| own.least.len()).sum()));
+    let of = |tile: usize| {
+        let (local, mut first) = (&assembly.locals[tile], starts[tile]);
+        let size = Some(local.basis.len()).filter(|_| !local.inequalities.is_empty())?;
+        let mut matrix = Mat::zeros(size, size);
+        for own in &local.inequalities {
+            let roots: Vec<f64> =
+                nodes[first..][..own.least.len()].iter().map(|[gap, force]| (force / gap).sqrt()).collect();
+            let stiffened = Mat::from_fn(size, roots.len(), |function, row| roots[row] * own.rows[(row, function)]);
+            add_gram(matrix.as_mut(), 1.0, stiffened.transpose());
+            first += roots.len();
+        }
+        (0..size).for_each(|j| (0..j).for_each(|i| matrix[(i, j)] = matrix[(j, i)]));
+        Some(Springs { matrix, load: vec![0.0; size] })
+    };
+    parallel::map(assembly.locals.len(), &of)
+}
+
+/// Loads the springs for a step towards these values of sλ, and returns that step and the largest size of Gc.
+fn newton_step<const D: usize>(
+    system: &mut System<D>,
+    nodes: &[[f64; 2]],
+    targets: &[f64],
+    accuracy: f64,
+) -> (Nodes, f64) {
+    let Assembly { locals, springs, .. } = &mut system.assembly;
+    let mut all = nodes.iter().zip(targets);
+    for (local, springs) in locals.iter().zip(springs).filter_map(|(local, own)| Some((local, own.as_mut()?))) {
+        springs.load.fill(0.0);
+        for own in &local.inequalities {
+            let force =
+                |(least, ([gap, force], target)): (&f64, (&[f64; 2], &f64))| (target + force * least) / gap + force;
+            let forces: Vec<f64> = own.least.iter().zip(&mut all).map(force).collect();
+            add_product(column_mut(&mut springs.load), 1.0, own.rows.transpose(), column(&forces));
+        }
     }
-    all
+    let (gaps, size) = gaps(system, accuracy);
+    let step = |((&[gap, force], target), next): ((&[f64; 2], &f64), f64)| {
+        [next - gap, (target - force * (next - gap)) / gap - force]
+    };
+    (nodes.iter().zip(targets).zip(gaps.concat()).map(step).collect(), size)
+}
+
+/// The share of a step, at most all of it, that goes `reach` of the way to the first gap or force of zero.
+fn longest(nodes: &[[f64; 2]], steps: &[[f64; 2]], reach: f64) -> f64 {
+    let shrinkage = nodes.as_flattened().iter().zip(steps.as_flattened()).map(|(own, step)| -step / own);
+    reach / shrinkage.fold(reach, f64::max)
+}
+
+/// The sum of sλ after this share of a step.
+fn complementarity(nodes: &[[f64; 2]], steps: &[[f64; 2]], length: f64) -> f64 {
+    nodes.iter().zip(steps).map(|(own, step)| (own[0] + length * step[0]) * (own[1] + length * step[1])).sum()
 }
 
 /// Gc − g at each node, and the largest size of Gc.
@@ -66,65 +109,63 @@ fn gaps<const D: usize>(system: &System<D>, accuracy: f64) -> (Vec<Vec<f64>>, f6
 }
 
 /// Weighted by the force at each node.
-fn mean_gap<const D: usize>(assembly: &Assembly<D>, nodes: &[Nodes]) -> f64 {
-    let weighted = || inequalities(assembly).zip(nodes).flat_map(|((_, own), nodes)| own.weights.iter().zip(nodes));
-    weighted().map(|(weight, [gap, pressure])| weight * pressure * gap).sum::<f64>()
-        / weighted().map(|(weight, [_, pressure])| weight * pressure).sum::<f64>()
+fn mean_gap(nodes: &[[f64; 2]]) -> f64 {
+    nodes.iter().map(|[gap, force]| force * gap).sum::<f64>() / nodes.iter().map(|[_, force]| force).sum::<f64>()
 }
 
-impl<const D: usize> System<D> {
+impl<'a, const D: usize> System<'a, D> {
     /// As [`Self::new`], with the springs that make its solution meet the inequalities, if there are any.
-    pub fn bounded(assembly: Assembly<D>, earlier: Option<f64>, tolerance: f64, clock: &Clock) -> Result<Self, Fault> {
+    pub fn bounded(
+        assembly: Assembly<D>,
+        earlier: Option<f64>,
+        tolerance: f64,
+        clock: &'a Clock,
+    ) -> Result<Self, Fault> {
         if inequalities(&assembly).next().is_none() {
-            return Self::new(assembly, earlier, clock);
+            let has_modes = assembly.locals.iter().any(|local| local.mass.is_some());
+            return Self::new(assembly, earlier, (!has_modes).then_some(tolerance), clock);
         }
-        let with_springs = |mut assembly: Assembly<D>, nodes: &[Nodes], barrier: f64, penalty: Option<f64>| {
-            assembly.springs = springs(&assembly, nodes, barrier);
-            Self::new(assembly, penalty, clock)
+        let with_springs = |mut assembly: Assembly<D>, nodes: &[[f64; 2]], penalty: Option<f64>| {
+            assembly.springs = springs(&assembly, nodes);
+            Self::new(assembly, penalty, None, clock)
         };
         // The first springs are as stiff as the body, and have no force of their own. They show the size of the gaps.
-        let reach = assembly.mesh.size();
+        let count = inequalities(&assembly).map(|(_, own)| own.least.len()).sum::<usize>() as f64;
+        let share = assembly.mesh.size().powi(D as i32 - 2) / count;
         let slack = |(tile, own): (usize, &Inequality)| {
-            let stiffness = assembly.locals[tile].law.softest / reach.powi(2 - i32::from(own.is_on_boundary));
+            let stiffness = assembly.locals[tile].law.softest * share;
             vec![[f64::MIN_POSITIVE.sqrt(), f64::MIN_POSITIVE.sqrt() * stiffness]; own.least.len()]
         };
-        let mut nodes: Vec<Nodes> = inequalities(&assembly).map(slack).collect();
-        let mut system = with_springs(assembly, &nodes, 0.0, earlier)?;
-        let (first, size) = gaps(&system, SHARE * tolerance);
-        let scale = largest(first.concat()).max(size);
+        let (mut nodes, accuracy): (Nodes, _) = (inequalities(&assembly).flat_map(slack).collect(), SHARE * tolerance);
+        let (mut system, zeros) = (with_springs(assembly, &nodes, earlier)?, vec![0.0; nodes.len()]);
+        let (first, size) = newton_step(&mut system, &nodes, &zeros, accuracy);
+        let scale = largest(first.iter().zip(&nodes).map(|(step, node)| step[0] + node[0])).max(size);
         if scale == 0.0 {
             return Ok(system);
         }
-        nodes.iter_mut().flatten().for_each(|node| *node = [scale, HEAD_START * scale * node[1] / node[0]]);
+        nodes.iter_mut().for_each(|node| *node = [scale, HEAD_START * scale * node[1] / node[0]]);
         // Each step removes its own share of what the first gaps were wrong by.
-        let (mut length, mut infeasibility): (f64, f64) = (0.5, scale);
+        let mut infeasibility = scale;
         for _ in 0..MOST_STEPS {
-            let count = nodes.iter().map(Vec::len).sum::<usize>() as f64;
-            let mean = nodes.iter().flatten().map(|[gap, pressure]| gap * pressure).sum::<f64>() / count;
-            let (barrier, penalty) = (mean * (1.0 - length).powi(2).max(FASTEST), Some(system.penalty));
-            system = with_springs(system.into_assembly(), &nodes, barrier, penalty)?;
-            let (found, size) = gaps(&system, SHARE * tolerance);
-            let step = |(&[gap, pressure], next): (&[f64; 2], &f64)| {
-                [next - gap, (barrier - pressure * (next - gap)) / gap - pressure]
-            };
-            let steps: Vec<[f64; 2]> = nodes.iter().flatten().zip(found.iter().flatten()).map(step).collect();
-            let shrinkage = nodes.iter().flatten().flatten().zip(steps.as_flattened()).map(|(own, step)| -step / own);
-            length = TO_THE_WALL / shrinkage.fold(TO_THE_WALL, f64::max);
+            let penalty = Some(system.penalty);
+            system = with_springs(system.into_assembly(), &nodes, penalty)?;
+            let (predictor, _) = newton_step(&mut system, &nodes, &zeros, PREDICTOR_ACCURACY);
+            let reach = longest(&nodes, &predictor, 1.0);
+            let [now, predicted] = [0.0, reach].map(|length| complementarity(&nodes, &predictor, length));
+            let barrier = now / count * (predicted / now).powi(3).clamp(FASTEST, 1.0);
+            let targets: Vec<f64> = predictor.iter().map(|[gap, force]| barrier - reach * gap * force).collect();
+            let (steps, size) = newton_step(&mut system, &nodes, &targets, accuracy);
+            let length = longest(&nodes, &steps, TO_THE_WALL);
             // A body that lies flat on its bound has no size of its own.
             let allowed = SHARE * tolerance * size.max(tolerance * scale);
-            let is_closed = infeasibility.max(mean_gap(&system.assembly, &nodes)) <= CLOSED * allowed;
+            let is_closed = infeasibility.max(mean_gap(&nodes)) <= CLOSED * allowed;
             infeasibility *= 1.0 - length;
             if is_closed || length > 0.5 && largest(steps.iter().map(|step| step[0])) <= allowed {
                 return Ok(system);
             } else if size > scale / f64::EPSILON.sqrt() || !size.is_finite() {
                 break;
             }
-            nodes
-                .iter_mut()
-                .flatten()
-                .flatten()
-                .zip(steps.as_flattened())
-                .for_each(|(own, step)| *own += length * step);
+            nodes.iter_mut().flatten().zip(steps.as_flattened()).for_each(|(own, step)| *own += length * step);
         }
         let cause = "no solution meets the bounds: check that they leave room, that the prescribed values respect them, \
                      and that the loads press a loose body against them";

@@ -5,6 +5,7 @@
 
 mod assembly;
 mod contact;
+mod iteration;
 mod modes;
 mod pressure;
 mod rigid;

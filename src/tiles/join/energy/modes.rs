@@ -74,7 +74,7 @@ impl Subspace {
     }
 }
 
-impl<const D: usize> System<D> {
+impl<const D: usize> System<'_, D> {
     /// One pair for each of the relative `accuracies` of the residual, in order, unless the mesh has too few. The free
     /// motions come first.
     pub fn eigenpairs(&self, accuracies: &[f64], clock: &Clock) -> Result<Vec<Eigenpair>, Fault> {

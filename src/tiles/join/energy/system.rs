@@ -1,32 +1,37 @@
-//! The factored weak form.
+//! The weak form, ready to be solved.
 
 use super::assembly::{Assembly, PENALTY};
+use super::iteration::Iteration;
 use super::rigid::FreeMotions;
 use crate::tiles::clock::Clock;
 use crate::tiles::dense::repeated::add_gram;
-use crate::tiles::dense::{add_scaled, column, dot, largest};
+use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::reduce::energy::Fault;
-use crate::tiles::sparse::{BlockMatrix, Factorisation, Lu};
+use crate::tiles::sparse::{BlockMatrix, Factorisation, Lu, TwoLevel};
 
 /// If the matrix is not definite, these are tried in turn: a multiple of the penalty, and a share added to the diagonal
 /// against rounding. Conjugate gradients undo the second.
 const REMEDIES: [(f64, f64); 4] = [(1.0, 0.0), (2.0, 2e-15), (4.0, 1e-13), (12.0, 1e-11)];
 const MOST_STEPS: usize = 60;
+/// A step of more than this many corrections has found a soft motion that the rounding of the factors holds. The residual
+/// grows while it is released, which is not the stagnation of rounding.
+const LONG_STEP: f64 = 2.0;
 /// LU does not show whether the penalty is enough, so it gets this multiple.
 const UNCHECKED_PENALTY: f64 = 2.0;
 /// The most steps of iterative refinement after it.
 const MOST_REFINEMENTS: usize = 4;
 
-enum Factors {
+enum Factors<'a> {
     Symmetric(Factorisation),
     Unsymmetric(Lu),
+    Iterated(Iteration<'a>),
 }
 
-pub(crate) struct System<const D: usize> {
+pub(crate) struct System<'a, const D: usize> {
     pub assembly: Assembly<D>,
     pub penalty: f64,
     pub free: FreeMotions,
-    factors: Factors,
+    factors: Factors<'a>,
 }
 
 impl<const D: usize> Assembly<D> {
@@ -41,9 +46,15 @@ impl<const D: usize> Assembly<D> {
     }
 }
 
-impl<const D: usize> System<D> {
-    /// Starts from the penalty that the `earlier` mesh needed, if there was one.
-    pub fn new(assembly: Assembly<D>, earlier: Option<f64>, clock: &Clock) -> Result<Self, Fault> {
+impl<'a, const D: usize> System<'a, D> {
+    /// Starts from the penalty that the `earlier` mesh needed, if there was one. If it is only wanted to a
+    /// `tolerance`, and for few loads, it may be solved by iteration.
+    pub(super) fn new(
+        assembly: Assembly<D>,
+        earlier: Option<f64>,
+        tolerance: Option<f64>,
+        clock: &'a Clock,
+    ) -> Result<Self, Fault> {
         if assembly.has_loose_tile() {
             return Err(Fault::NoEnergy);
         }
@@ -66,6 +77,7 @@ impl<const D: usize> System<D> {
             let factors = Factors::Unsymmetric(Lu::new(&matrix(blocks), &above, &|| clock.check())?);
             return Ok(Self { assembly, penalty, free, factors });
         }
+        let mut tolerance = tolerance.filter(|_| free.motions.is_empty());
         for (multiple, shift) in REMEDIES {
             let penalty = multiple * PENALTY[D - 1];
             if earlier.is_some_and(|earlier| penalty < earlier) {
@@ -76,7 +88,16 @@ impl<const D: usize> System<D> {
             for (_, _, block) in &mut blocks[..assembly.locals.len()] {
                 (0..block.nrows()).for_each(|i| block[(i, i)] *= 1.0 + shift);
             }
-            if let Some(factors) = Factorisation::new(&matrix(blocks), &|| clock.check())? {
+            let matrix = matrix(blocks);
+            if let Some((allowed, coarse)) =
+                tolerance.and_then(|own| Some((own, Iteration::coarse_space(&assembly, &matrix)?)))
+            {
+                let Some(solver) = TwoLevel::new(matrix, &coarse, &|| clock.check())? else { continue };
+                match Iteration::new((&assembly, penalty), solver, allowed, clock)? {
+                    Some(own) => return Ok(Self { assembly, penalty, free, factors: Factors::Iterated(own) }),
+                    None => tolerance = None,
+                }
+            } else if let Some(factors) = Factorisation::new(&matrix, &|| clock.check())? {
                 return Ok(Self { assembly, penalty, free, factors: Factors::Symmetric(factors) });
             }
         }
@@ -87,12 +108,18 @@ impl<const D: usize> System<D> {
         self.assembly
     }
 
-    /// The function for each load, by back substitution alone.
+    /// Fails if a response could not be found.
+    pub fn check(&self) -> Result<(), Fault> {
+        if let Factors::Iterated(iteration) = &self.factors { iteration.check() } else { Ok(()) }
+    }
+
+    /// The function for each load, without the corrections of [`Self::solve`].
     pub fn responses(&self, mut loads: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         loads.iter_mut().for_each(|load| self.free.relieve(load));
         match &self.factors {
             Factors::Symmetric(factors) => factors.solve_each(&mut loads),
             Factors::Unsymmetric(factors) => loads.iter_mut().for_each(|load| factors.solve_in_place(load)),
+            Factors::Iterated(own) => loads.iter_mut().for_each(|load| *load = own.response(std::mem::take(load))),
         }
         loads.iter_mut().for_each(|function| self.free.center(function));
         loads
@@ -109,23 +136,15 @@ impl<const D: usize> System<D> {
 
     /// The solution to a relative `accuracy`, and the last step of the iteration: conjugate gradients if it is symmetric.
     pub fn solve(&self, accuracy: f64) -> [Vec<f64>; 2] {
+        if let Factors::Iterated(iteration) = &self.factors {
+            return iteration.solution.clone();
+        }
         let (assembly, load) = (&self.assembly, self.assembly.load());
         let residual_of = |function: &[f64]| {
             let mut residual = load.clone();
             add_scaled(&mut residual, -1.0, &assembly.apply(function, 1.0, self.penalty));
             self.free.relieve(&mut residual);
             residual
-        };
-        // The means of the tiles, which unlike their energies are comparable across a contrast.
-        let size = |function: &[f64]| {
-            largest(
-                assembly
-                    .locals
-                    .iter()
-                    .zip(&assembly.starts)
-                    .flat_map(|(own, &at)| &function[at..at + own.basis.rigid()])
-                    .copied(),
-            )
         };
         let correction_for = |residual: &Vec<f64>| self.responses(vec![residual.clone()]).swap_remove(0);
         let has_values = assembly.locals.iter().any(|local| local.conditions.has_values());
@@ -145,26 +164,33 @@ impl<const D: usize> System<D> {
             }
         }
         // In one material the energy speaks for everything, and its first-order error is known without another solve.
-        let softest = assembly.locals[0].law.softest;
-        if assembly.locals.iter().all(|own| own.law.softest == softest)
+        let is_unshifted = self.penalty == PENALTY[D - 1];
+        if is_unshifted
+            && assembly.is_of_one_material()
             && dot(&residual, &solution).abs() <= 1e-3 * accuracy * dot(&load, &solution).abs()
         {
             return [solution, Vec::new()];
         }
         let (mut direction, mut previous, mut idle) = (vec![0.0; assembly.len()], f64::INFINITY, 0);
-        let mut least = f64::INFINITY;
+        // The longest step so far is the most by which the factors have been seen to understate an error.
+        let (mut least, mut longest) = (f64::INFINITY, 1.0_f64);
         for step in 1.. {
-            let correction = correction_for(&residual);
+            let mut correction = correction_for(&residual);
             let energy = dot(&residual, &correction);
             (least, idle) = if energy < 0.25 * least { (energy, 0) } else { (least, idle + 1) };
-            let is_small = energy <= accuracy * accuracy * whole && size(&correction) <= accuracy * size(&solution);
+            let is_small = longest * energy <= accuracy * accuracy * whole
+                && longest * assembly.largest_mean(&correction) <= accuracy * assembly.largest_mean(&solution);
             if is_small || idle > 3 || step == MOST_STEPS || !energy.is_normal() {
                 add_scaled(&mut solution, 1.0, &correction);
+                correction.iter_mut().for_each(|entry| *entry *= longest);
                 return [solution, correction];
             }
             direction.iter_mut().zip(&correction).for_each(|(old, new)| *old = new + energy / previous * *old);
             let length = dot(&residual, &direction) / dot(&direction, &assembly.apply(&direction, 0.0, self.penalty));
-            add_scaled(&mut solution, if length.is_finite() { length } else { 0.0 }, &direction);
+            if length.is_finite() {
+                add_scaled(&mut solution, length, &direction);
+                (longest, idle) = (longest.max(length), if length > LONG_STEP { 0 } else { idle });
+            }
             (residual, previous) = (residual_of(&solution), energy);
         }
         unreachable!("the steps are counted")

@@ -19,11 +19,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 /// The smoother of the selection. The energy on the whole box counts for this share, the least that outweighs rounding,
 /// so that of two functions that agree on a cut tile the smoother is chosen.
 const SMOOTHING: [f64; 4] = [4e-15, 1e-13, 1e-11, 1e-8];
-/// On a tile that fills less than this share of its box, it counts for the next share in the strains of the highest degree,
-/// and for the third share of that in each degree below. This is less than the error of the tile, and holds its thin tips.
-const FULL: f64 = 0.999;
-const TOP_SMOOTHING: f64 = 0.0;
-const SMOOTHING_FALL: f64 = 0.03;
 /// Cholesky's method is repeated while a pivot of the scaled Gram matrix is below this, since it loses that many digits.
 const WELL_CONDITIONED: f64 = 1e-4;
 const MOST_PASSES: usize = 4;
@@ -90,15 +85,8 @@ impl Basis {
             Span::All => (0..unknowns * modes.count()).map(|index| vec![(index as u32, 1.0)]).collect(),
             _ => trefftz(&Series::new(bounds, vec![degree; unknowns]), law, span)?,
         };
-        let mut mass =
+        let mass =
             gram(&Series::new(bounds, [degree - 1]), rule, &rule.iter().map(|site| site.weight).collect::<Vec<_>>());
-        let volume = mass[(0, 0)];
-        if volume < FULL * bounds.widths().iter().product::<f64>() {
-            for (index, &mode) in modes.lower.iter().enumerate().filter(|own| modes.degrees[*own.1] > 1) {
-                mass[(index, index)] +=
-                    volume * TOP_SMOOTHING * SMOOTHING_FALL.powi((degree - 1 - modes.degrees[mode]) as i32);
-            }
-        }
         let mut basis = Self::gathered(higher, law, &bounds.widths(), modes, degree);
         let strains = basis.strains(law, &bounds.widths(), root(mass)?.as_ref());
         basis.orthonormalise(strains).map(|()| basis)

@@ -14,9 +14,6 @@ use faer::Mat;
 pub(crate) struct Inequality {
     pub rows: Mat<f64>,
     pub least: Vec<f64>,
-    /// The length, area or volume that each row stands for.
-    pub weights: Vec<f64>,
-    pub is_on_boundary: bool,
 }
 
 /// A problem's inequalities, numbered after its constraints.
@@ -70,8 +67,6 @@ impl<const D: usize> Inequalities<D> {
                 all.push(Inequality {
                     rows,
                     least: (0..sites.len()).map(|site| relation.rhs[site] / size(site)).collect(),
-                    weights: sites.iter().map(|site| site.weight).collect(),
-                    is_on_boundary: *support == Support::Boundary,
                 });
             }
         }

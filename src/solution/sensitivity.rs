@@ -20,6 +20,9 @@ const KINK: f64 = 2.0;
 /// An extremum is sought on the patches whose sampled peaks are within this share of the range of all, unless they are few.
 const CONTENDING: f64 = 0.4;
 const FEW: usize = 16;
+/// A derivative is not typical on a patch below this share of the largest, where it may be singular. It would make every
+/// other value look near zero.
+const TINY: f64 = 1e-3;
 /// The share of a quantity's error that its quadrature may add.
 const QUADRATURE_SHARE: f64 = 0.02;
 
@@ -329,9 +332,12 @@ impl<const D: usize> Solution<D> {
                     .fold(0.0_f64, |most, (a, b)| most.max(0.5 * (a + b).abs())),
                 own => largest(&own),
             };
-            (0..if order == 0 { 1 } else { D }).map(of).fold(0.0, f64::max)
+            let size = if sites.is_empty() { 0.0 } else { self.field.pieces(patch)[0].bounds().size() };
+            (size, (0..if order == 0 { 1 } else { D }).map(of).fold(0.0, f64::max))
         };
-        largest(&parallel::map(self.field.patches(), &on_patch))
+        let all = parallel::map(self.field.patches(), &on_patch);
+        let least = if order == 0 { 0.0 } else { TINY * all.iter().fold(0.0_f64, |most, own| most.max(own.0)) };
+        largest(&all.iter().filter(|own| own.0 >= least).map(|own| own.1).collect::<Vec<_>>())
     }
 
     fn is_on(&self, site: &Site<D>, names: &[String]) -> bool {

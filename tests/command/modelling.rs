@@ -30,7 +30,7 @@ macro_rules! kinds {
     )*};
 }
 
-kinds!(table steps narrow axis complex periodic interface source scalar derivative unbounded bounds drift);
+kinds!(table steps narrow axis complex periodic interface source scalar derivative unbounded bounds drift large);
 
 #[test]
 fn bounds_that_cannot_be_met_or_used_are_refused() {

@@ -155,7 +155,14 @@ fn shortening<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) 
         axes.sort_by(|&a, &b| widths[a].total_cmp(&widths[b]));
         let (&narrow, &long) = (axes.first()?, axes.last()?);
         let distance = (widths[long] / 10.0).max(widths[narrow]);
-        (widths[long] > PARAMS.aspect * widths[narrow]).then(|| beyond(tile, long, own.ends[0][long], distance))
+        let (axis, at) = beyond(tile, long, own.ends[0][long], distance);
+        // A cusp only gets more slender towards its tip, until the rounding of its stiff faces pins the body there.
+        let is_cusp = |part: &Tile<D>| {
+            let ends = part.bounds.widths();
+            !Singularity::on(part, &[*own]).is_empty() && ends[long] / ends[narrow] > widths[long] / widths[narrow]
+        };
+        let tapers = || !tile.is_box() && tile.cleave(axis, at).is_ok_and(|parts| parts.iter().any(is_cusp));
+        (widths[long] > PARAMS.aspect * widths[narrow] && !tapers()).then_some((axis, at))
     })
 }
 

@@ -10,9 +10,6 @@ use std::f64::consts::PI;
 /// Cuts through a point of a slanted side leave a speck of rounding error, which has no face to hold it. That is a part
 /// below the first share of its tile or the second of its coordinates, but never above the third share of its tile.
 const SPECK: [f64; 3] = [1e-7, 1e-13, 1e-2];
-/// A cut that is tangent to a curve leaves a film, thinner than this share of its coordinates. Its faces would be so stiff
-/// that their rounding pins the body there.
-const FILM: f64 = 1e-14;
 /// A piece joins a neighbour whose box it widens by no more than this along every axis.
 const MERGE_GROWTH: f64 = 1.18;
 /// Each level of grading shrinks the tile at a corner by this.
@@ -267,10 +264,7 @@ impl<const D: usize> Tile<D> {
         let part = |piece| Self { component: self.component, ..Self::plain(piece, self.degree) };
         let reach = self.bounds.min.iter().chain(&self.bounds.max).fold(0.0_f64, |most, x| most.max(x.abs()));
         let speck = (SPECK[0] * self.size()).max(SPECK[1] * reach).min(SPECK[2] * self.size());
-        let narrowest = |bounds: Bounds<D>| bounds.widths().into_iter().fold(f64::INFINITY, f64::min);
-        let film = (FILM * reach).min(SPECK[2] * narrowest(self.bounds));
-        let is_solid = |piece: &Piece<D>| piece.bounds().size() > speck && narrowest(piece.bounds()) > film;
-        Ok(halves.into_iter().flatten().flatten().filter(is_solid).map(part).collect())
+        Ok(halves.into_iter().flatten().flatten().filter(|piece| piece.bounds().size() > speck).map(part).collect())
     }
 
     /// The plane that halves its longest side.

@@ -95,7 +95,7 @@ mod tests {
     #[test]
     fn an_estimate_that_is_a_fifth_of_the_error_is_raised_above_it() {
         let mut calibration = Calibration::default();
-        let errors = [0.1, 0.05, 0.02].map(|error| 0.2 * error * calibration.update(1.0 + error, 0.2 * error));
+        let errors = [0.1, 0.05, 0.02].map(|error| 0.2 * error * calibration.update::<3>(1.0 + error, 0.2 * error));
         assert!(errors[1] > 0.05 && errors[2] > 0.02 && errors[2] < 0.04, "{errors:?}");
     }
 

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
 
 
 class Sampled(Protocol):
@@ -13,7 +14,7 @@ class Sampled(Protocol):
     @property
     def bounds(self) -> Sequence[tuple[float, float]]: ...
 
-    def __call__(self, *coordinates: Any, of: str | None = None) -> Any: ...
+    def __call__(self, *coordinates: ArrayLike, of: str | None = None) -> NDArray[np.float64]: ...
 
 
 def draw(

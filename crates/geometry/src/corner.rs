@@ -12,7 +12,7 @@ pub struct Corner<const D: usize> {
     /// The angle inside the domain (not inside the piece): π where the boundary goes straight on, more where it is
     /// re-entrant.
     pub angle: f64,
-    /// Whether the class given to [`Piece::classified`] changes here.
+    /// Whether the class given to [`Piece::classified`](crate::Piece::classified) changes here.
     pub class_changes: bool,
 }
 

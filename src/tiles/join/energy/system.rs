@@ -24,7 +24,7 @@ const MOST_REFINEMENTS: usize = 4;
 enum Factors<'a> {
     Symmetric(Factorisation),
     Unsymmetric(Lu),
-    Iterated(Iteration<'a>),
+    Iterated(Box<Iteration<'a>>),
 }
 
 pub(crate) struct System<'a, const D: usize> {
@@ -94,7 +94,9 @@ impl<'a, const D: usize> System<'a, D> {
             {
                 let Some(solver) = TwoLevel::new(matrix, &coarse, &|| clock.check())? else { continue };
                 match Iteration::new((&assembly, penalty), solver, allowed, clock)? {
-                    Some(own) => return Ok(Self { assembly, penalty, free, factors: Factors::Iterated(own) }),
+                    Some(own) => {
+                        return Ok(Self { assembly, penalty, free, factors: Factors::Iterated(Box::new(own)) });
+                    }
                     None => tolerance = None,
                 }
             } else if let Some(factors) = Factorisation::new(&matrix, &|| clock.check())? {

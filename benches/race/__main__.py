@@ -38,6 +38,9 @@ GOALS: dict[str, tuple[tuple[float, ...], float | None]] = {
 }
 
 COLUMNS = 4
+# What the tolerance applies to is one of the settings. No setting that takes longer than this can be the best.
+CONTROLS = ("reports", "field")
+SECONDS = 2
 
 # The seconds and the error of each setting that was tried.
 Trials = list[tuple[float, float]]
@@ -61,7 +64,7 @@ def try_ngsolve(case: str) -> Trials:
     return trials
 
 
-def try_ssem(case: str, binary: str, threads: int) -> Trials:
+def try_ssem(case: str, binary: str, threads: int, control: str) -> Trials:
     trials = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "problem.toml")
@@ -69,9 +72,10 @@ def try_ssem(case: str, binary: str, threads: int) -> Trials:
         for step in range(2, 24):
             tolerance = f"solver.tolerance={10 ** (-step / 2):.1g}"
             command = [binary, "solve", str(path), "--json", "--threads", str(threads), "--set", tolerance]
+            command += ["--set", f"solver.control={control}", "--set", f"solver.time_limit={SECONDS}"]
             runs = [json.loads(subprocess.run(command, capture_output=True, check=False).stdout) for _ in range(3)]
             trials.append((min(run["seconds"] for run in runs), error_of(case, runs[0]["results"]["value"])))
-            if trials[-1][1] < min(GOALS[case][0]):
+            if trials[-1][1] < min(GOALS[case][0]) or trials[-1][0] >= SECONDS:
                 break
     return trials
 
@@ -109,7 +113,7 @@ def main() -> None:
     for case in arguments.cases:
         with ngsolve.TaskManager():
             theirs = try_ngsolve(case)
-        ours = try_ssem(case, arguments.binary, arguments.threads)
+        ours = [trial for control in CONTROLS for trial in try_ssem(case, arguments.binary, arguments.threads, control)]
         results[case] = {"NGSolve": theirs, "ssem": ours}
         for goal in GOALS[case][0]:
             peer, own = time_to(goal, theirs), time_to(goal, ours)

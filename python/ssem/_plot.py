@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 class Sampled(Protocol):
     """What is drawn: a function in a box, such as a `Solution`."""
 
+    time: float | None
+    eigenvalue: float | None
+
     @property
     def bounds(self) -> Sequence[tuple[float, float]]: ...
 

@@ -26,6 +26,9 @@ struct Params {
     eager_tiles: [usize; 3],
     /// All cuts stop at this many, and refinement does the rest.
     most_tiles: [usize; 3],
+    /// Or when they would fill the memory at this many bytes for each tile and square of the unknowns. That is twice what
+    /// a cut tile needs, since the last level of cuts can double them.
+    bytes: [f64; 3],
     /// Past the eager tiles, they also stop at this share of the time, so that there is an early answer.
     time: f64,
     /// A cut nearer than this share of the width to the end of a tile would leave a film.
@@ -40,6 +43,7 @@ const PARAMS: Params = Params {
     stiffening: 1e-11,
     eager_tiles: [50, 400, 150],
     most_tiles: [500, 20_000, 3000],
+    bytes: [1e4, 1e5, 1e6],
     time: 0.05,
     margin: 1e-7,
 };
@@ -51,7 +55,7 @@ type Plane = (usize, f64);
 /// narrow details in the data.
 pub(crate) fn fitted_mesh<const D: usize>(
     pieces: Vec<Piece<D>>,
-    degree: usize,
+    (degree, unknowns): (usize, usize),
     singularities: &[Singularity<D>],
     features: &[([f64; D], f64)],
     (tolerance, clock): (f64, &Clock),
@@ -62,9 +66,10 @@ pub(crate) fn fitted_mesh<const D: usize>(
     let roots = whole.tiles.iter().cloned().enumerate();
     let mut open: Vec<_> = roots.map(|(root, tile)| (root, Singularity::on(&tile, singularities), tile)).collect();
     let (mut families, mut count) = (vec![Vec::new(); open.len()], open.len());
-    let mut is_cut_short = false;
+    let affordable = clock.budget.memory as f64 / (PARAMS.bytes[D - 1] * unknowns.pow(2) as f64);
+    let (most, mut is_cut_short) = (PARAMS.most_tiles[D - 1].min(affordable as usize), false);
     while !open.is_empty() {
-        is_cut_short |= count >= PARAMS.eager_tiles[D - 1] && (count >= PARAMS.most_tiles[D - 1] || !is_early());
+        is_cut_short |= count >= PARAMS.eager_tiles[D - 1] && (count >= most || !is_early());
         let divide = |index: usize| {
             let (root, own, tile) = &open[index];
             let plane = (!is_cut_short && tile.size() > 1e3 * whole.finest())

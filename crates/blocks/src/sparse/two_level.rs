@@ -22,8 +22,8 @@ const OPERATIONS_PER_ENTRY: f64 = 50.0;
 const USUAL_STEPS: f64 = 90.0;
 /// The coarse factorisation may cost this share of those.
 const COARSE_SHARE: f64 = 0.3;
-/// With more steps than this, the coarse space does not suit the matrix.
-const MOST_STEPS: usize = 1000;
+/// The steps may take this share of the time of a factorisation. A sliver that is tied to its neighbour can need more.
+const TRIAL_SHARE: f64 = 0.6;
 /// The error is taken to be what the last steps gained: at least so many, and this share of them all.
 const WINDOW: usize = 6;
 const WINDOW_SHARE: f64 = 0.15;
@@ -40,9 +40,13 @@ pub struct TwoLevel {
 }
 
 impl TwoLevel {
+    /// With more steps than this, the coarse space does not suit the matrix.
+    pub const MOST_STEPS: usize = 1000;
+
     /// The richest of some coarse spaces that is cheap to factor, unless it is cheaper to factor the whole matrix. Each
-    /// space has a number of rows for each block, and they are in rising order.
-    pub fn choose<'a>(matrix: &BlockMatrix, spaces: &'a [Vec<usize>]) -> Option<&'a [usize]> {
+    /// space has a number of rows for each block, and they are in rising order. With it come the steps that are worth
+    /// trying before the matrix is factored after all.
+    pub fn choose<'a>(matrix: &BlockMatrix, spaces: &'a [Vec<usize>]) -> Option<(&'a [usize], usize)> {
         let entries: usize = matrix.blocks().map(|block| block.2.nrows() * block.2.ncols()).sum();
         let (iterating, rows) =
             (USUAL_STEPS * OPERATIONS_PER_ENTRY * entries as f64, matrix.sizes.iter().sum::<usize>());
@@ -56,7 +60,9 @@ impl TwoLevel {
             operations * share.powi(3) <= COARSE_SHARE * iterating && bytes * share * share <= memory
         };
         let space = spaces.iter().rfind(is_cheap).or(spaces.first())?;
-        (operations > (1.0 + COARSE_SHARE) * iterating || bytes > memory).then_some(space)
+        let steps = if bytes > memory { f64::INFINITY } else { TRIAL_SHARE * USUAL_STEPS * operations / iterating };
+        (operations > (1.0 + COARSE_SHARE) * iterating || bytes > memory)
+            .then_some((space, (steps as usize).min(Self::MOST_STEPS)))
     }
 
     /// The blocks on the diagonal must come first, in order. There is none if the matrix is seen not to be definite.
@@ -133,11 +139,12 @@ impl TwoLevel {
     }
 
     /// The solution to a relative `accuracy` in energy. There is none if the matrix is not definite after all, or the
-    /// steps do not settle. `known` is the energy of what it will be added to.
+    /// `steps` that are left run out. `known` is the energy of what it will be added to.
     pub fn solve(
         &self,
         mut residual: Vec<f64>,
         (accuracy, known): (f64, f64),
+        steps: &mut usize,
         proceed: &dyn Fn() -> Result<()>,
     ) -> Result<Option<Vec<f64>>> {
         self.scale(&mut residual, &|root, rows| solve_lower(root.as_ref(), column_mut(rows)));
@@ -145,7 +152,8 @@ impl TwoLevel {
         self.balance(&mut solution, Some(&residual));
         let (mut energies, mut previous) = (vec![dot(&solution, &residual)], f64::INFINITY);
         add_scaled(&mut residual, -1.0, &self.product(&solution, &self.starts));
-        for step in 1..=MOST_STEPS {
+        for step in 1..=*steps {
+            *steps -= 1;
             proceed()?;
             // Only rounding is left in the coarse rows.
             (0..self.roots.len()).for_each(|own| residual[self.starts[own]..][..self.coarse_size(own)].fill(0.0));
@@ -193,25 +201,22 @@ mod tests {
     #[test]
     fn it_agrees_with_cholesky_in_steps_that_do_not_grow_with_the_size() {
         for count in [10, 1000] {
-            let (matrix, steps) = (chain(count, 1.0), std::cell::Cell::new(0));
+            let (matrix, mut steps) = (chain(count, 1.0), 30);
             let load: Vec<f64> = (0..4 * count).map(|row| (row as f64).sin()).collect();
             let mut expected = load.clone();
             Factorisation::new(&matrix, &|| Ok(())).unwrap().unwrap().solve_in_place(&mut expected);
             let solver = TwoLevel::new(matrix, &vec![1; count], &|| Ok(())).unwrap().unwrap();
-            let count_step = || {
-                steps.set(steps.get() + 1);
-                Ok(())
-            };
-            let mut error = solver.solve(load, (1e-10, 0.0), &count_step).unwrap().unwrap();
+            let mut error = solver.solve(load, (1e-10, 0.0), &mut steps, &|| Ok(())).unwrap().unwrap();
             add_scaled(&mut error, -1.0, &expected);
             assert!(dot(&error, &error) < 1e-14 * dot(&expected, &expected));
-            assert!(steps.get() < 30, "{} steps", steps.get());
         }
     }
 
     #[test]
     fn an_indefinite_matrix_has_no_solution() {
         let solver = TwoLevel::new(chain(50, 1.5), &[1; 50], &|| Ok(())).unwrap();
-        assert!(solver.is_none_or(|own| own.solve(vec![1.0; 200], (1e-10, 0.0), &|| Ok(())).unwrap().is_none()));
+        assert!(
+            solver.is_none_or(|own| own.solve(vec![1.0; 200], (1e-10, 0.0), &mut 1000, &|| Ok(())).unwrap().is_none())
+        );
     }
 }

@@ -46,9 +46,11 @@ pub(super) fn prefers_energy<const D: usize>(form: &WeakForm<D>) -> Result<bool,
     if statement.tolerance < ROUGH && form.plate.is_none() && form.has_varying_source(&pieces[0])? {
         return Ok(form.pressure.is_none() && (has_contrast(form)? || has_free_side(form, false)?));
     }
-    // The largest error of a pressure is not estimated.
+    // The largest error of a pressure is not estimated, and grading can raise it without bound in a convex corner.
     if form.pressure.is_some() {
-        return Ok(!statement.interest.controls_field() && pieces.iter().any(|piece| !piece.corners().is_empty()));
+        let seeks_peak = statement.interest.quantities.iter().any(|own| own.1.seeks_peak());
+        let needs_field = statement.interest.controls_field() || seeks_peak && D == 2 && !is_reentrant();
+        return Ok(!needs_field && pieces.iter().any(|piece| !piece.corners().is_empty()));
     }
     let has_edges = || statement.partition.sides.len() > 1 || pieces.len() > 1 || !pieces[0].corners().is_empty();
     if is_loose && !statement.interest.controls_field() && (is_system || D == 3 && has_edges()) {

@@ -42,7 +42,7 @@ pub(super) fn plan<'a, const D: usize>(
     }
     let (mut mesh, is_cut_short) = fitted_mesh(
         pieces,
-        first_degree::<D>(statement.tolerance) + if form.plate.is_some() { 2 } else { 0 },
+        (first_degree::<D>(statement.tolerance) + if form.plate.is_some() { 2 } else { 0 }, form.unknowns),
         &singularities,
         &features,
         (statement.tolerance, clock),

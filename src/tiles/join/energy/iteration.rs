@@ -28,18 +28,18 @@ pub(super) struct Iteration<'a> {
 }
 
 impl<'a> Iteration<'a> {
-    /// The number of coarse functions of each tile, unless it is cheaper to factor the matrix.
-    pub fn coarse_space<const D: usize>(assembly: &Assembly<D>, matrix: &BlockMatrix) -> Option<Vec<usize>> {
+    /// The number of coarse functions of each tile and the steps to try, unless it is cheaper to factor the matrix.
+    pub fn coarse_space<const D: usize>(assembly: &Assembly<D>, matrix: &BlockMatrix) -> Option<(Vec<usize>, usize)> {
         let up_to = |degree: usize| {
             assembly.locals.iter().map(|local| local.basis.shells[degree.min(local.basis.degree) + 1]).collect()
         };
-        TwoLevel::choose(matrix, &COARSE_DEGREES.map(up_to)).map(<[usize]>::to_vec)
+        TwoLevel::choose(matrix, &COARSE_DEGREES.map(up_to)).map(|(space, steps)| (space.to_vec(), steps))
     }
 
     /// Solves for the assembly's own load. There is none if the iteration does not settle.
     pub fn new<const D: usize>(
         (assembly, penalty): (&Assembly<D>, f64),
-        solver: TwoLevel,
+        (solver, mut steps): (TwoLevel, usize),
         tolerance: f64,
         clock: &'a Clock,
     ) -> Result<Option<Self>, Fault> {
@@ -50,12 +50,13 @@ impl<'a> Iteration<'a> {
             residual
         };
         let load = residual_of(&vec![0.0; assembly.len()]);
-        let Some(mut solution) = solver.solve(load.clone(), (accuracy, 0.0), &|| clock.check())? else {
+        let Some(mut solution) = solver.solve(load.clone(), (accuracy, 0.0), &mut steps, &|| clock.check())? else {
             return Ok(None);
         };
         for _ in 0..MOST_CORRECTIONS {
             let residual = residual_of(&solution);
-            let Some(correction) = solver.solve(residual.clone(), (CORRECTION_ACCURACY, 0.0), &|| clock.check())?
+            let Some(correction) =
+                solver.solve(residual.clone(), (CORRECTION_ACCURACY, 0.0), &mut steps, &|| clock.check())?
             else {
                 break;
             };
@@ -82,7 +83,8 @@ impl<'a> Iteration<'a> {
         let (solution, work) = (&self.solution[0], dot(&load, &self.solution[0]));
         let multiple = ratio(work, dot(&self.load, solution));
         add_scaled(&mut load, -multiple, &self.load);
-        let rest = self.solver.solve(load, (self.accuracy, multiple * work), &|| self.clock.check());
+        let mut steps = TwoLevel::MOST_STEPS;
+        let rest = self.solver.solve(load, (self.accuracy, multiple * work), &mut steps, &|| self.clock.check());
         let mut response =
             rest.map_err(Fault::from).and_then(|rest| rest.ok_or(Fault::NoEnergy)).unwrap_or_else(|fault| {
                 *self.fault.lock().unwrap_or_else(PoisonError::into_inner) = Some(fault);

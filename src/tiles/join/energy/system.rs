@@ -77,7 +77,6 @@ impl<'a, const D: usize> System<'a, D> {
             let factors = Factors::Unsymmetric(Lu::new(&matrix(blocks), &above, &|| clock.check())?);
             return Ok(Self { assembly, penalty, free, factors });
         }
-        let mut tolerance = tolerance.filter(|_| free.motions.is_empty());
         for (multiple, shift) in REMEDIES {
             let penalty = multiple * PENALTY[D - 1];
             if earlier.is_some_and(|earlier| penalty < earlier) {
@@ -89,15 +88,14 @@ impl<'a, const D: usize> System<'a, D> {
                 (0..block.nrows()).for_each(|i| block[(i, i)] *= 1.0 + shift);
             }
             let matrix = matrix(blocks);
-            if let Some((allowed, coarse)) =
+            // An iteration that failed is not tried again, on this mesh or a later one.
+            let tolerance = tolerance.filter(|_| free.motions.is_empty() && multiple == 1.0);
+            if let Some((allowed, (coarse, steps))) =
                 tolerance.and_then(|own| Some((own, Iteration::coarse_space(&assembly, &matrix)?)))
             {
                 let Some(solver) = TwoLevel::new(matrix, &coarse, &|| clock.check())? else { continue };
-                match Iteration::new((&assembly, penalty), solver, allowed, clock)? {
-                    Some(own) => {
-                        return Ok(Self { assembly, penalty, free, factors: Factors::Iterated(Box::new(own)) });
-                    }
-                    None => tolerance = None,
+                if let Some(own) = Iteration::new((&assembly, penalty), (solver, steps), allowed, clock)? {
+                    return Ok(Self { assembly, penalty, free, factors: Factors::Iterated(Box::new(own)) });
                 }
             } else if let Some(factors) = Factorisation::new(&matrix, &|| clock.check())? {
                 return Ok(Self { assembly, penalty, free, factors: Factors::Symmetric(factors) });

@@ -65,6 +65,12 @@ impl Growth {
         if self.is_speeding_up() { own } else { own.max(duration / GROWTH.most_idle_steps) }
     }
 
+    /// The share of an error that may stay for good, this long after the start. A reaction keeps a front where an error
+    /// has moved it, by as much as the error's layer is wide against the front.
+    pub fn persistence(&self, elapsed: f64) -> f64 {
+        (elapsed * largest(self.0.iter().map(|motion| motion.rate))).min(1.0).sqrt()
+    }
+
     /// The most by which an error at `time` grows, for the size of the solution then and later.
     pub fn amplification(&self, time: f64) -> Option<Amplification> {
         let later = &self.0[self.0.partition_point(|motion| motion.time < time)..];

@@ -104,7 +104,8 @@ impl<const D: usize> Stepper<'_, D> {
         match self.foreseen.amplification(time) {
             Some(amplification) => amplification.relative,
             None => {
-                ((time - origin) / (self.due() - origin)).min(1.0).powf(if self.has_latent_heat { 1.0 } else { 1.5 })
+                let share = ((time - origin) / (self.due() - origin)).min(1.0);
+                share.powf(if self.has_latent_heat { 1.0 } else { 1.5 }).max(self.foreseen.persistence(time - origin))
             }
         }
     }

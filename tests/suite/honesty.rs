@@ -25,3 +25,11 @@ fn a_single_weak_mode_does_not_escape_the_estimate() {
 fn traps_meet_their_tolerance() {
     (family::FIRST_TRAP..family::FIRST_TRAP + 7).for_each(converges_and_is_as_accurate_as_it_says);
 }
+
+#[test]
+fn a_shallow_well_in_one_tile_and_an_early_error_in_a_front_are_counted() {
+    [98, 126, 183, 46]
+        .map(|trap| family::FIRST_TRAP + trap)
+        .into_iter()
+        .for_each(converges_and_is_as_accurate_as_it_says);
+}

@@ -76,9 +76,7 @@ impl<const D: usize> System<D> {
         let mut tiles: Vec<_> = parallel::map(layout.tiles(), &start);
         let cornered: Vec<_> = layout.mesh.tiles.iter().map(is_cornered).collect();
         let LocalErrors { peaks, faces, ripple, unmet } = rows.local_errors(&residual, &sizes, &cornered, &mut tiles);
-        for (tile, trapping) in
-            tiles.iter_mut().zip(parallel::map(layout.tiles(), &|tile| rows.trapping(tile..tile + 1)))
-        {
+        for (tile, trapping) in tiles.iter_mut().zip(parallel::map(layout.tiles(), &|tile| rows.trapping_in(tile))) {
             // No degree mends a well within a tile, so the tile is shown as unresolved, and is split.
             let Some(trapping) = trapping else { continue };
             (tile.interior, tile.decay) = ((trapping * tile.interior.max(f64::EPSILON)).min(1.0), 1.0);
@@ -98,7 +96,7 @@ impl<const D: usize> System<D> {
         let is_singular = self.is_singular()
             || largest(tiles.iter().map(|tile| tile.response))
                 > ESTIMATE.singular_amplification * local.max(ESTIMATE.least_local);
-        if let Some(trapping) = rows.trapping(0..layout.tiles()).filter(|_| layout.tiles() > 1) {
+        if let Some(trapping) = rows.trapping().filter(|_| layout.tiles() > 1) {
             // The well gathers sources and fluxes from all over. A local error is their effect within one tile only.
             let gathered = |(own, tile): (&Indicator<D>, &Tile<D>)| {
                 let reach = layout.mesh.size() / tile.size();

@@ -17,6 +17,8 @@ const LATTICE: [usize; 3] = [64, 16, 8];
 const MOST_SITES: usize = 1000;
 /// A shallower well amplifies errors by no more than the margins allow for.
 const SHALLOW: f64 = 6.0;
+/// The same within one tile, where the reduction hides it from the pollution error.
+const SHALLOW_IN_TILE: f64 = 3.0;
 /// No precision is enough for a deeper one, and its factor must stay finite.
 const DEEPEST: f64 = 100.0;
 
@@ -24,9 +26,19 @@ const DEEPEST: f64 = 100.0;
 type Slope<const D: usize> = ([f64; D], [f64; D]);
 
 impl<const D: usize> Rows<D> {
-    /// The factor by which a well within these tiles amplifies errors, if there is one. It is sought for a steady, scalar
-    /// equation of second order only.
-    pub(super) fn trapping(&self, tiles: Range<usize>) -> Option<f64> {
+    /// The factor by which a well across the tiles amplifies the errors of its sources, if there is one.
+    pub(super) fn trapping(&self) -> Option<f64> {
+        self.well_depth(0..self.layout.tiles(), SHALLOW).map(|depth| depth.exp() / (1.0 + depth).powi(2))
+    }
+
+    /// That by which a well within a tile amplifies its local error, which is already scaled by the length of a wave.
+    pub(super) fn trapping_in(&self, tile: usize) -> Option<f64> {
+        self.well_depth(tile..tile + 1, SHALLOW_IN_TILE).map(f64::exp)
+    }
+
+    /// That of a well within these tiles, if it is deeper than `shallow`. It is sought for a steady, scalar equation of
+    /// second order only.
+    fn well_depth(&self, tiles: Range<usize>, shallow: f64) -> Option<f64> {
         let has_drift = |tile: usize| self.relations[tile][0].forms[0].0.iter().any(|term| term.0.order() == 1);
         if self.is_step
             || self.structure.unknowns() != 1
@@ -37,7 +49,7 @@ impl<const D: usize> Rows<D> {
         }
         let bounds = tiles.clone().map(|tile| self.layout.series[tile].bounds).reduce(|a, b| a.union(&b))?;
         let (count, widths, slopes) = (LATTICE[D - 1], bounds.widths(), self.slopes(tiles.clone()));
-        let is_steep = |axis: usize, sign: f64| slopes.iter().any(|own| sign * own.1[axis] * widths[axis] > SHALLOW);
+        let is_steep = |axis: usize, sign: f64| slopes.iter().any(|own| sign * own.1[axis] * widths[axis] > shallow);
         // Between insulated walls, nothing leaves along an axis without drift.
         let is_closed = |axis| {
             tiles.len() == self.layout.tiles() && !is_steep(axis, 1.0) && !is_steep(axis, -1.0) && !self.absorbs(axis)
@@ -67,7 +79,7 @@ impl<const D: usize> Rows<D> {
             axes.iter().map(|&axis| way_out(node, axis, true).min(way_out(node, axis, false))).fold(f64::MAX, f64::min)
         };
         let depth = (0..lattice.len()).map(depth).fold(0.0, f64::max);
-        (depth > SHALLOW).then(|| depth.min(DEEPEST)).map(|depth| depth.exp() / (1.0 + depth).powi(2))
+        (depth > shallow).then(|| depth.min(DEEPEST))
     }
 
     /// The slopes at some sites of these tiles. There are none where a sink takes an error away before it can build up.

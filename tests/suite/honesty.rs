@@ -33,3 +33,13 @@ fn a_shallow_well_in_one_tile_and_an_early_error_in_a_front_are_counted() {
         .into_iter()
         .for_each(converges_and_is_as_accurate_as_it_says);
 }
+
+#[test]
+fn loads_that_coarse_tiles_integrate_badly_are_not_refused() {
+    [1710, 1740].into_iter().for_each(converges_and_is_as_accurate_as_it_says);
+}
+
+#[test]
+fn a_flow_with_a_varying_source_has_a_bounded_pressure() {
+    [227, 1027].into_iter().for_each(converges_and_is_as_accurate_as_it_says);
+}

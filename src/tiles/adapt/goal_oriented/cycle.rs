@@ -90,6 +90,7 @@ fn adapt<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Fr
         calibrations: Vec::new(),
         growths: vec![Default::default(); count],
         abandoned: vec![None; count],
+        imbalance: 0.0,
     };
     let mut singularities = parallel::map(mesh.tiles.len(), &|tile| Singularity::on(&mesh.tiles[tile], &all));
     let (mut best, mut earlier, mut penalty): (Option<Best<D>>, _, _) = (None, None, None);

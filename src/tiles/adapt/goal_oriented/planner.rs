@@ -42,8 +42,9 @@ pub(super) fn prefers_energy<const D: usize>(form: &WeakForm<D>) -> Result<bool,
         return Ok(true);
     }
     // A varying source takes all polynomials, where least squares needs one particular solution. At a tight tolerance,
-    // it misses only the softest motions.
-    if statement.tolerance < ROUGH && form.plate.is_none() && form.has_varying_source(&pieces[0])? {
+    // it misses only the softest motions. In a flow, those polynomials give a pressure that is noise on small cut tiles.
+    let is_demanding = statement.tolerance < ROUGH || form.pressure.is_some();
+    if is_demanding && form.plate.is_none() && form.has_varying_source(&pieces[0])? {
         return Ok(form.pressure.is_none() && (has_contrast(form)? || has_free_side(form, false)?));
     }
     // The largest error of a pressure is not estimated, and grading can raise it without bound in a convex corner.

@@ -22,6 +22,9 @@ const UNREAD_MODES: [f64; 2] = [10.0, 0.05];
 const RESOLVED_WAVES: f64 = 0.2;
 /// Loads on a free body may be this far out of balance, for the error of the rules on curved faces.
 const LEAST_IMBALANCE: f64 = 1e-5;
+/// No rule is wrong by this much, and an imbalance that changes by less than the next share is not the rule's.
+const PLAIN_IMBALANCE: f64 = 0.1;
+const SETTLED: f64 = 0.05;
 /// The margin on the error of a peak that is near zero.
 const NOISY_PEAK: f64 = 3.0;
 /// No quantity is known to better than this share of its terms.
@@ -40,6 +43,8 @@ pub(super) struct Task<'a, const D: usize> {
     pub growths: Vec<Growth>,
     /// Why a quantity is no longer pursued.
     pub abandoned: Vec<Option<String>>,
+    /// That of the loads on a free body, in the last round.
+    pub imbalance: f64,
 }
 
 /// A quantity, unless it cannot be read, and its calibrated error.
@@ -91,6 +96,7 @@ impl<const D: usize> Task<'_, D> {
             own.iter().filter(|own| own.is_strong()).map(|own| own.exponent).reduce(f64::min)
         };
         let exponents: Vec<_> = singularities.iter().map(strongest).collect();
+        let is_balanced = self.is_balanced(system)?;
         let (states, zeros) = (self.states(system, &exponents)?, vec![0.0; exponents.len()]);
         let mut round =
             Round { states, goals: Vec::new(), marks: Marks(zeros.clone()), estimate: 0.0, excess: 0.0, shares: zeros };
@@ -115,7 +121,22 @@ impl<const D: usize> Task<'_, D> {
             (round.estimate, round.excess) =
                 (round.estimate.max(field.error()), round.excess.max(field.error() / tolerance));
         }
+        (0..exponents.len()).filter(|_| !is_balanced).for_each(|tile| round.distrust(tile));
         system.check().map(|()| round)
+    }
+
+    /// Whether the loads on a free body balance. Coarse tiles may integrate them badly, so they are refused only if they
+    /// are far off, or finer tiles agree.
+    fn is_balanced(&mut self, system: &System<D>) -> Result<bool, Fault> {
+        if self.modes.is_some() || system.free.motions.is_empty() {
+            return Ok(true);
+        }
+        let imbalance = system.free.imbalance(&system.assembly, &system.assembly.load());
+        let change = (imbalance - std::mem::replace(&mut self.imbalance, imbalance)).abs();
+        match imbalance <= self.statement.tolerance.max(LEAST_IMBALANCE) {
+            false if imbalance > PLAIN_IMBALANCE || change < SETTLED * imbalance => Err(unbalanced(imbalance).into()),
+            is_balanced => Ok(is_balanced),
+        }
     }
 
     /// The solution, or the modes with their guards.
@@ -143,11 +164,6 @@ impl<const D: usize> Task<'_, D> {
             })
         };
         let Some(count) = self.modes else {
-            let imbalance =
-                if system.free.motions.is_empty() { 0.0 } else { system.free.imbalance(assembly, &assembly.load()) };
-            if imbalance > tolerance.max(LEAST_IMBALANCE) {
-                return Err(unbalanced(imbalance).into());
-            }
             let [multiples, unsettled] = system.solve(1e-3 * tolerance);
             return Ok(vec![state(multiples, unsettled, None)?]);
         };

@@ -1,7 +1,8 @@
 //! Runs the family of random problems with exact answers, and fails if a claim of convergence was false or too few
 //! problems converged.
 //!
-//! `cargo bench --bench honesty -- [COUNT [KIND]]`. A fifth as many traps follow. With `-- --show SEED` it prints one problem file.
+//! `cargo bench --bench honesty -- [--from SEED] [COUNT [KIND]]`. A fifth as many traps follow. With `-- --show SEED` it
+//! prints one problem file.
 
 #[path = "../tests/family/mod.rs"]
 mod family;
@@ -11,14 +12,20 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let mut arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let mut first: u64 = 0;
+    if arguments.first().is_some_and(|own| own == "--from") {
+        first = arguments.get(1).and_then(|own| own.parse().ok()).expect("--from takes a seed");
+        arguments.drain(..2);
+    }
     let number = |index: usize| arguments.get(index).and_then(|argument| argument.parse().ok());
     if let (Some("--show"), Some(seed)) = (arguments.first().map(String::as_str), number(1)) {
         println!("{}", Case::new(seed).text);
         return ExitCode::SUCCESS;
     }
     let count = number(0).unwrap_or(1000);
-    let cases = (0..count).chain(FIRST_TRAP..FIRST_TRAP + count / 5).map(|seed| (seed, Case::new(seed)));
+    let traps = FIRST_TRAP + first / 5..FIRST_TRAP + (first + count) / 5;
+    let cases = (first..first + count).chain(traps).map(|seed| (seed, Case::new(seed)));
     let mut kinds: BTreeMap<&str, Vec<(f64, Trial)>> = BTreeMap::new();
     for (seed, case) in cases.filter(|(_, case)| arguments.get(1).is_none_or(|kind| kind == case.kind)) {
         let trial = case.run();

@@ -60,6 +60,7 @@ fn a_table_is_read_as_a_spreadsheet_saves_it_and_warns_past_its_end() {
     for (table, options) in [
         ("0,4\n1,2.5\n2,2\n", &[][..]),
         ("\u{feff}Sample 12\r\n\r\nT (K);k (W/mK)\r\n2;2,0\r\n1;2,5\r\n0;4,0\r\n;\r\nFrom the maker\r\n", &[]),
+        ("k (W/mK),T\n4,0\n2.5,1\n2,2\n", &[]),
         ("row\tk (W/mK)\tT\n1\t4\t0\n2\t2.5\t1\n3\t2\t2\n", &chosen),
     ] {
         folder.write("k.csv", table);

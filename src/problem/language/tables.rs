@@ -37,7 +37,7 @@ impl Tabulated {
             (Some(path), chosen, None) => {
                 let chosen = chosen.map(columns).transpose()?;
                 let (written, blame) = (path.text()?, |error| path.span.blame(error));
-                let pairs = parse_pairs(&folder.read(written).map_err(blame)?, chosen);
+                let pairs = parse_pairs(&folder.read(written).map_err(blame)?, &entry.key, chosen);
                 pairs.map_err(|error| blame(located(error, &folder.locate(written).display().to_string())))?
             }
             (None, None, Some(points)) => points.members().iter().map(pair).collect::<Result<_>>()?,

@@ -17,10 +17,11 @@ pub enum Column {
 }
 
 /// Reads two columns of numbers from a CSV file as a spreadsheet saves it: the chosen ones, or else the only ones.
+/// Of those, the values are the second, unless only the first is headed by the function's `name`.
 ///
 /// # Errors
 /// If the columns are in doubt, or a row lacks a number.
-pub fn parse_pairs(bytes: &[u8], chosen: Option<[Column; 2]>) -> Result<Vec<[f64; 2]>> {
+pub fn parse_pairs(bytes: &[u8], name: &str, chosen: Option<[Column; 2]>) -> Result<Vec<[f64; 2]>> {
     let text = decode_text(bytes)?.replace("\r\n", "\n");
     let lines: Vec<_> = (1..).zip(text.split(['\n', '\r'])).filter(|(_, line)| !is_comment(line)).collect();
     let delimiter = delimiter(&lines);
@@ -43,8 +44,13 @@ pub fn parse_pairs(bytes: &[u8], chosen: Option<[Column; 2]>) -> Result<Vec<[f64
             found.ok_or_else(|| invalid(&format!("no column is headed `{}`: give its number", excerpt(&name))))
         }
     };
+    let is_named = |column: usize| {
+        let word = |cell: &String| cell.split([' ', '(', '[', '/']).next() == Some(name);
+        rows[..first].iter().any(|row| row.1.len() > 1 && row.1.get(column).is_some_and(word))
+    };
     let columns = match (chosen, &numeric(&rows[first].1)[..]) {
         (Some([argument, value]), _) => [find(argument)?, find(value)?],
+        (None, &[value, argument]) if is_named(value) && !is_named(argument) => [argument, value],
         (None, &[argument, value]) => [argument, value],
         _ => return Err(invalid("there are more than two columns of numbers: choose two, as in columns = [1, 3]")),
     };

@@ -165,7 +165,8 @@ pub(super) fn complete<const D: usize>(problem: &Problem, attempt: &mut Attempt<
             };
             let error: f64 = inputs.iter().zip(errors).map(effect).sum();
             // Each input has the tolerance, so a formula that magnifies their errors misses it, unless it is near zero.
-            if value.abs() > 3.0 * error {
+            let is_bare = matches!(inputs[..], [only] if found.contains_key(&only) && values[only] == value);
+            if !is_bare && value.abs() > 3.0 * error {
                 relative = relative.max(error / value.abs() / inputs.len() as f64);
             }
             let measured = Measured { name: name.clone(), value, error, converged: relative <= tolerance };

@@ -124,14 +124,18 @@ pub(crate) fn gram<const D: usize>(series: &Series<D>, sites: &[Site<D>], weight
     gram
 }
 
+/// Each site's weight, times the value for its index.
+pub(crate) fn weighted<const D: usize>(sites: &[Site<D>], value: impl Fn(usize) -> f64) -> Vec<f64> {
+    sites.iter().enumerate().map(|(index, site)| site.weight * value(index)).collect()
+}
+
 /// Σ weight · value · Tₐ T_b over the sites of a rule, in full.
 pub(crate) fn symmetric_gram<const D: usize>(
     series: &Series<D>,
     rule: &[Site<D>],
     value: &dyn Fn(usize) -> f64,
 ) -> Mat<f64> {
-    let weights: Vec<f64> = rule.iter().enumerate().map(|(index, site)| site.weight * value(index)).collect();
-    let mut gram = gram(series, rule, &weights);
+    let mut gram = gram(series, rule, &weighted(rule, value));
     (0..gram.ncols()).for_each(|j| (0..j).for_each(|i| gram[(i, j)] = gram[(j, i)]));
     gram
 }

@@ -188,6 +188,13 @@ impl<const D: usize> Assembly<D> {
         out
     }
 
+    /// What a function leaves of a load and of the prescribed values.
+    pub(super) fn residual(&self, load: &[f64], function: &[f64], penalty: f64) -> Vec<f64> {
+        let mut residual = load.to_vec();
+        add_scaled(&mut residual, -1.0, &self.apply(function, 1.0, penalty));
+        residual
+    }
+
     /// The product with the mass matrix.
     pub fn times_mass(&self, multiples: &[f64]) -> Vec<f64> {
         let mut out = vec![0.0; multiples.len()];

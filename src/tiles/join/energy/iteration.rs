@@ -44,11 +44,7 @@ impl<'a> Iteration<'a> {
         clock: &'a Clock,
     ) -> Result<Option<Self>, Fault> {
         let (sources, accuracy) = (assembly.load(), SHARE * tolerance);
-        let residual_of = |function: &[f64]| {
-            let mut residual = sources.clone();
-            add_scaled(&mut residual, -1.0, &assembly.apply(function, 1.0, penalty));
-            residual
-        };
+        let residual_of = |function: &[f64]| assembly.residual(&sources, function, penalty);
         let load = residual_of(&vec![0.0; assembly.len()]);
         let Some(mut solution) = solver.solve(load.clone(), (accuracy, 0.0), &mut steps, &|| clock.check())? else {
             return Ok(None);

@@ -141,8 +141,7 @@ impl<'a, const D: usize> System<'a, D> {
         }
         let (assembly, load) = (&self.assembly, self.assembly.load());
         let residual_of = |function: &[f64]| {
-            let mut residual = load.clone();
-            add_scaled(&mut residual, -1.0, &assembly.apply(function, 1.0, self.penalty));
+            let mut residual = assembly.residual(&load, function, self.penalty);
             self.free.relieve(&mut residual);
             residual
         };

@@ -15,7 +15,7 @@ use crate::tiles::dense::repeated::{add_product, cholesky, product};
 use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::mesh::Tile;
 use crate::tiles::reduce::collocation::Weight;
-use crate::tiles::reduce::fit::symmetric_gram;
+use crate::tiles::reduce::fit::{symmetric_gram, weighted};
 use faer::Mat;
 use std::sync::Arc;
 
@@ -51,10 +51,6 @@ pub(crate) struct Local<const D: usize> {
     pub(super) is_natural: Vec<bool>,
     pub probes: Vec<Site<D>>,
     pub measure: f64,
-}
-
-fn weighted<const D: usize>(sites: &[Site<D>], value: impl Fn(usize) -> f64) -> Vec<f64> {
-    sites.iter().enumerate().map(|(index, site)| site.weight * value(index)).collect()
 }
 
 /// About the lesser width of a face of a tile, but no less than that of the tile, lest a speck count for much.

@@ -40,7 +40,6 @@ fn inequalities<const D: usize>(assembly: &Assembly<D>) -> impl Iterator<Item = 
     assembly.locals.iter().enumerate().flat_map(|(tile, local)| local.inequalities.iter().map(move |own| (tile, own)))
 }
 
-/// Those of each tile, where each node has this stiffness, and this force when its gap is closed.
 /// The springs of these nodes, without their loads.
 fn springs<const D: usize>(assembly: &Assembly<D>, nodes: &[[f64; 2]]) -> Vec<Option<Springs>> {
     let starts = starts(assembly.locals.iter().map(|local| local.inequalities.iter().map(|own| own.least.len()).sum()));

@@ -46,6 +46,7 @@ pub mod smoother;
 pub mod solution;
 pub mod space;
 mod spelling;
+mod statement;
 pub mod study;
 #[cfg(feature = "testing")]
 pub mod testing;

@@ -4,6 +4,7 @@ use super::{Constraint, Equation, Operator, Samples, Support};
 use crate::error::place;
 use crate::geometry::Site;
 use crate::{Error, Result};
+use ssem_base::Order;
 use std::cmp::Ordering;
 
 /// u, or an operator applied to it, takes given values at given points.
@@ -22,7 +23,7 @@ impl<const D: usize> PointValues<D> {
     /// u(point) = value, for each pair.
     pub fn new(values: impl IntoIterator<Item = ([f64; D], f64)>) -> Self {
         let mut values: Vec<_> = values.into_iter().collect();
-        values.sort_by(|a, b| compare(&a.0, &b.0));
+        values.order_by(|a, b| compare(&a.0, &b.0));
         values.dedup();
         Self { values, operator: Operator::identity() }
     }

@@ -15,6 +15,7 @@ use crate::linop::{add_multiple, largest, unit};
 use crate::{Error, Result};
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat};
+use ssem_base::Order;
 use std::ops::Range;
 
 /// The most point values and integrals that are tested against the other constraints. Each costs a solve.
@@ -126,7 +127,7 @@ impl Balance {
                     sources.push(offset(data, block.constraint)?);
                 }
             }
-            sources.sort_by(|a, b| b.response.norm().total_cmp(&a.response.norm()));
+            sources.order_by(|a, b| b.response.norm().total_cmp(&a.response.norm()));
             balance.sources.extend(sources.into_iter().take(group.len()));
         }
         let extras = if is_boundary_value_problem(system) {

@@ -6,6 +6,7 @@ use crate::error::place;
 use crate::geometry::{Bounds, Domain, Partition, Piece, Shape, Site};
 use crate::space::{Basis, Space};
 use crate::{Error, Result, Scalar};
+use ssem_base::Order;
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -173,7 +174,7 @@ fn inner_nodes<const D: usize>(partition: &Partition<D>, space: &Space<D>) -> Ve
                 }
             }
         }
-        found[before..].sort_by_key(|&(_, node)| node);
+        found[before..].order_by_key(|&(_, node)| node);
     }
     found
 }

@@ -1,30 +1,25 @@
-//! The budget and the observer of a solve on a grid.
+//! The clock, as a solve on a grid reads it.
 
 use crate::solution::{Budget, Observer, Progress};
+use crate::statement::Clock;
 use crate::{Error, Result};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
 #[derive(Clone)]
 pub(crate) struct Monitor {
-    budget: Budget,
-    observer: Option<Arc<dyn Observer>>,
-    start: Instant,
+    pub clock: Arc<Clock>,
+    /// The seconds that this solve may last from the clock's start.
+    allowed: f64,
     /// The progress of a study of many solves, which is reported in place of each solve's own.
     fraction: Option<f64>,
     gave_up: Arc<AtomicBool>,
 }
 
-fn in_units(bytes: f64) -> String {
-    let power = (bytes.max(1.0).log2() / 10.0).floor().min(5.0);
-    let (count, unit) = (bytes / (10.0 * power).exp2(), ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"][power as usize]);
-    if count < 1e4 { format!("{count:.1} {unit}") } else { format!("{count:.1e} {unit}") }
-}
-
 impl Monitor {
     pub fn new(budget: Budget, observer: Option<Arc<dyn Observer>>) -> Self {
-        Self { budget, observer, start: Instant::now(), fraction: None, gave_up: Arc::default() }
+        let clock = Arc::new(Clock::start(budget, observer));
+        Self { clock, allowed: budget.time.as_secs_f64(), fraction: None, gave_up: Arc::default() }
     }
 
     /// The same, for solves within a study that has come this far.
@@ -33,15 +28,11 @@ impl Monitor {
     }
 
     pub fn untimed(self) -> Self {
-        Self { budget: self.budget.time(Duration::MAX), ..self }
-    }
-
-    pub fn remaining(&self) -> Duration {
-        self.budget.time.saturating_sub(self.start.elapsed())
+        Self { allowed: f64::INFINITY, ..self }
     }
 
     pub fn is_out_of_time(&self) -> bool {
-        self.start.elapsed() > self.budget.time
+        self.clock.elapsed().as_secs_f64() > self.allowed
     }
 
     /// Whether a factorisation was refused for lack of time.
@@ -50,19 +41,12 @@ impl Monitor {
     }
 
     pub fn report(&self, fraction: f64) -> Result<()> {
-        self.announce(Progress { fraction: self.fraction.unwrap_or(fraction), error_estimate: None, tiles: 1 })
-    }
-
-    pub fn announce(&self, progress: Progress) -> Result<()> {
-        match &self.observer {
-            Some(observer) if observer.observe(&progress).is_break() => Err(Error::Interrupted),
-            _ => Ok(()),
-        }
+        self.clock.announce(Progress { fraction: self.fraction.unwrap_or(fraction), error_estimate: None, tiles: 1 })
     }
 
     /// Reports on work that has no result until it is done. It is given up as soon as it is sure to be late.
     pub fn factoring(&self, fraction: f64) -> Result<()> {
-        let (spent, allowed) = (self.start.elapsed().as_secs_f64(), self.budget.time.as_secs_f64());
+        let (spent, allowed) = (self.clock.elapsed().as_secs_f64(), self.allowed);
         let is_hopeless = self.fraction.is_none() && fraction > 0.05 && spent > 3.0 * fraction * allowed.max(1.0);
         if fraction > 0.0 && (spent > allowed || is_hopeless) {
             self.gave_up.store(true, Ordering::Relaxed);
@@ -77,13 +61,7 @@ impl Monitor {
 
     /// Refuses a need for more memory than the budget.
     pub fn afford(&self, bytes: f64, remedy: &str) -> Result<()> {
-        if bytes <= self.budget.memory as f64 {
-            return Ok(());
-        }
-        let (needed, allowed) = (in_units(bytes), in_units(self.budget.memory as f64));
-        Err(Error::TooLarge(format!(
-            "this grid would need about {needed} of memory, and the budget is {allowed}: {remedy}"
-        )))
+        ssem_blocks::afford_for("this grid", bytes, self.clock.budget.memory, remedy)
     }
 
     pub fn afford_qr<T>(&self, nodes: f64, rows: f64) -> Result<()> {

@@ -10,9 +10,10 @@ use super::selected::{Selected, Selector};
 use super::statement::Block;
 use super::system::System;
 use crate::constraint::Constraint;
-use crate::linop::{converted, dot};
+use crate::linop::{add_multiple, converted, dot};
 use crate::solution::Outcome;
 use crate::{Result, Scalar};
+use ssem_blocks::Conjugate;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -59,10 +60,11 @@ impl<T: Scalar> Pcg<T> {
     fn iterate(&self, data: &[f64], monitor: &Monitor) -> Result<(Vec<T>, usize, Outcome, Vec<Step>)> {
         let mut residual: Vec<T> = converted(data);
         self.clear_idle(&mut residual);
-        let [mut multipliers, mut direction, mut work] = [(); 3].map(|()| vec![T::of(0.0); self.length]);
+        let [mut multipliers, mut work] = [(); 2].map(|()| vec![T::of(0.0); self.length]);
+        let mut search = Conjugate::new(self.length);
         let mut record = Vec::with_capacity(RECORDED_STEPS);
         let start = dot(&residual, &residual).widen().sqrt();
-        let (mut left, mut best, mut best_step, mut energy, mut steps) = (1.0, 1.0, 0, f64::INFINITY, 0);
+        let (mut left, mut best, mut best_step, mut steps) = (1.0, 1.0, 0, 0);
         let outcome = loop {
             if left <= self.residual || start == 0.0 {
                 break Outcome::Converged;
@@ -71,23 +73,18 @@ impl<T: Scalar> Pcg<T> {
                 break Outcome::OutOfTime;
             }
             self.preconditioner.apply(&residual, &mut work);
-            let next = dot(&residual, &work).widen();
-            let kept = next / std::mem::replace(&mut energy, next);
-            direction.iter_mut().zip(&work).for_each(|(own, &new)| *own = new + T::of(kept) * *own);
-            self.normal.apply(&direction, &mut work);
+            let kept = search.turn(&residual, &work).widen();
+            self.normal.apply(&search.direction, &mut work);
             self.clear_idle(&mut work);
-            let length = energy / dot(&direction, &work).widen();
+            let length = search.length(&work).widen();
             if !(length > 0.0 && length.is_finite()) || steps > best_step + best_step.max(PATIENCE) {
                 break Outcome::Stalled(format!(
                     "conjugate gradients stalled at a relative residual of {best:.1e}: use a smoother of lower order, \
                      boundary points further apart, or the QR route"
                 ));
             }
-            let updates = multipliers.iter_mut().zip(&direction).zip(residual.iter_mut().zip(&work));
-            updates.for_each(|((multiplier, &direction), (residual, &work))| {
-                *multiplier += T::of(length) * direction;
-                *residual -= T::of(length) * work;
-            });
+            add_multiple(&mut multipliers, T::of(length), &search.direction);
+            add_multiple(&mut residual, T::of(-length), &work);
             (left, steps) = (dot(&residual, &residual).widen().sqrt() / start, steps + 1);
             if left < 0.7 * best {
                 (best, best_step) = (left, steps);

@@ -15,6 +15,7 @@ use crate::linop::{
 use crate::space::Space;
 use crate::{Error, Result, Scalar};
 use faer::{Mat, Side};
+use ssem_base::Order;
 use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
@@ -166,7 +167,7 @@ impl<T: Scalar> Preconditioner<T> {
         }
         monitor.afford_pcg::<T>(system.size() as f64, 0.0, dense.len() as f64)?;
         // Nonlocal rows go first, so that their few columns complete the lower triangle.
-        dense.sort_by_key(|&row| system.block_of(row).is_local());
+        dense.order_by_key(|&row| system.block_of(row).is_local());
         let nonlocal = dense.partition_point(|&row| !system.block_of(row).is_local());
         let mut block = Mat::zeros(dense.len(), dense.len());
         let known =

@@ -37,9 +37,9 @@ impl<const D: usize> Probes<D> {
         self.0.iter().enumerate().flat_map(on_piece).collect()
     }
 
-    /// The distance of a solution from another, for its own size.
-    pub fn distance(&self, own: &Solution<D>, other: &Solution<D>) -> f64 {
-        largest(own.sizes.iter().enumerate().map(|(unknown, &size)| {
+    /// The distance of a solution from another, for these sizes of the unknowns.
+    pub fn distance(&self, own: &Solution<D>, other: &Solution<D>, sizes: &[f64]) -> f64 {
+        largest(sizes.iter().enumerate().map(|(unknown, &size)| {
             let [own, other] = [own, other].map(|solution| self.read(solution, unknown));
             ratio(largest(own.iter().zip(other).map(|(a, b)| a - b)), size)
         }))

@@ -14,6 +14,7 @@ use crate::space::ModalTransform;
 use crate::{Error, Result, Scalar};
 use faer::Mat;
 use sprs::CsMat;
+use ssem_base::Order;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -48,7 +49,7 @@ fn sorted_modes<const D: usize, T: Scalar>(system: &System<D>, scheme: &Scheme<D
             checked_symbol(scheme.smoother.symbol(&wave), &wave)?,
         ));
     }
-    modes.sort_by(|a, b| b.1.total_cmp(&a.1));
+    modes.order_by(|a, b| b.1.total_cmp(&a.1));
     // Squares of the weights must stay ordinary numbers.
     let (top, least) = (modes[0].1, 100.0 * T::min_positive_value().widen().sqrt());
     modes.iter_mut().for_each(|(_, weight)| *weight = (*weight / top).max(least));

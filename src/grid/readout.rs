@@ -8,6 +8,7 @@ use crate::constraint::{Coefficient, Term};
 use crate::interpolator::tensor_weights;
 use crate::linop::{Diagonal, LinearOp, LinearOpExt, Restriction, Workspace, add_multiple};
 use crate::{Error, Result, Scalar};
+use ssem_base::Order;
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
@@ -48,7 +49,7 @@ pub(super) fn channels<const D: usize>(system: &System<D>) -> (Vec<Channel<D>>, 
     let mut shares_of = |block: &Block<D>| {
         let is_constant = |term: &&Term<D>| matches!(term.coefficient, Coefficient::Constant(_));
         let (mut constant, varying): (Vec<_>, Vec<_>) = block.terms.iter().partition(is_constant);
-        constant.sort_by_key(|term| term.partial);
+        constant.order_by_key(|term| term.partial);
         let groups = constant.chunk_by(|a, b| a.partial.unknown == b.partial.unknown).chain(varying.chunks(1));
         groups.map(&mut share).collect()
     };

@@ -9,6 +9,7 @@ use crate::constraint::{Samples, State, Support};
 use crate::geometry::Partition;
 use crate::linop::add_multiple;
 use crate::solution::{Budget, Frames, Observer, Outcome, Progress, Report, Solution, remaining};
+use crate::statement::Clock;
 use crate::tiles::dense::{largest, ratio};
 use crate::{Error, Result, Scalar};
 use std::sync::Arc;
@@ -82,6 +83,15 @@ impl<const D: usize> Level<'_, D> {
     pub fn is_late(&self) -> Result<bool> {
         self.monitor.report(0.0).map(|()| self.monitor.is_out_of_time())
     }
+
+    /// Fails if the work must stop. The [clock](Self::clock) tells why.
+    pub fn proceed(&self) -> Result<()> {
+        if self.is_late()? { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.monitor.clock
+    }
 }
 
 /// A study on one grid. The estimate in its reports, if any, is of the error that is not the grid's.
@@ -102,7 +112,7 @@ impl<const D: usize> Sequence<D> {
         if let Some(earlier) = &self.latest {
             let apart = |index: usize| match frames[index].1.zip(earlier[index].1) {
                 Some((own, other)) => ratio((own - other).abs(), own.abs().max(self.spacing)),
-                None => self.probes.distance(&frames[index].0, &earlier[index].0),
+                None => self.probes.distance(&frames[index].0, &earlier[index].0, &frames[index].0.sizes),
             };
             self.distances.push(largest((0..frames.len()).map(apart)));
         }
@@ -225,12 +235,12 @@ impl<const D: usize> Grids<D> {
                 break;
             }
             fraction = (estimate.ln() / self.tolerance.ln()).clamp(fraction, 1.0);
-            monitor.announce(Progress { fraction, error_estimate: Some(estimate), tiles: 1 })?;
+            monitor.clock.announce(Progress { fraction, error_estimate: Some(estimate), tiles: 1 })?;
             let distance = sequence.distances.last().copied().unwrap_or(f64::MAX);
             (least, idle, refusals) =
                 if distance < REFINEMENT.progress * least { (distance, 0, 0) } else { (least, idle + 1, 0) };
             let next = begun.elapsed().mul_f64(REFINEMENT.growth.powi(D as i32));
-            if own == Outcome::OutOfTime || next > monitor.remaining() {
+            if own == Outcome::OutOfTime || next > monitor.clock.remaining() {
                 outcome = Outcome::OutOfTime;
                 break;
             }

@@ -8,7 +8,8 @@ use super::system::{Repeat, System};
 use crate::constraint::Partial;
 use crate::error::place;
 use crate::geometry::Site;
-use crate::linop::{add_multiple, dot, norm, scrambled};
+use crate::linop::scrambled;
+use crate::statement::combinations;
 use crate::{Error, Result};
 
 /// The most nonlocal rows that are compared with each other. The cost is the cube of their number.
@@ -96,28 +97,13 @@ fn sketches<const D: usize>(system: &System<D>, partials: &[Partial<D>]) -> Vec<
     sketches
 }
 
-/// Gram–Schmidt on the rows, each given as a vector before scaling.
+/// The rows that repeat earlier ones. Each is given as a vector before scaling.
 fn dependent<const D: usize>(system: &System<D>, rows: Vec<(usize, Vec<f64>)>) -> Vec<Repeat> {
-    // Orthonormal vectors, each with its expansion in the rows.
-    let mut basis: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
-    let mut repeats = Vec::new();
-    for (index, (row, vector)) in rows.iter().enumerate() {
-        let scale = system.row_scales[*row];
-        let mut rest: Vec<f64> = vector.iter().map(|entry| entry * scale).collect();
-        let (length, mut expansion) = (norm(&rest), crate::linop::unit(rows.len(), index));
-        for (direction, of_rows) in basis.iter().chain(&basis) {
-            let share = dot(direction, &rest);
-            add_multiple(&mut rest, -share, direction);
-            add_multiple(&mut expansion, -share, of_rows);
-        }
-        let left = norm(&rest);
-        if left > 1e-10 * length {
-            basis.push((rest.iter().map(|x| x / left).collect(), expansion.iter().map(|x| x / left).collect()));
-        } else {
-            let parts =
-                (0..index).filter(|&other| expansion[other] != 0.0).map(|other| (rows[other].0, -expansion[other]));
-            repeats.push(Repeat { row: *row, scale, parts: parts.collect() });
-        }
-    }
-    repeats
+    let scaled =
+        |(row, vector): &(usize, Vec<f64>)| vector.iter().map(|entry| entry * system.row_scales[*row]).collect();
+    let repeat = |(multiples, &(row, _)): (Option<Vec<f64>>, &(usize, _))| {
+        let parts = rows.iter().map(|other| other.0).zip(multiples?).filter(|part| part.1 != 0.0).collect();
+        Some(Repeat { row, scale: system.row_scales[row], parts })
+    };
+    combinations(&rows.iter().map(scaled).collect::<Vec<_>>()).into_iter().zip(&rows).filter_map(repeat).collect()
 }

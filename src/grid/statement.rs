@@ -3,12 +3,13 @@
 use super::layout::{Layout, Sites};
 use crate::constraint::{Coefficient, Constraint, Equation, Factor, Samples, Support, Term};
 use crate::linop::{LinearOpExt, Restriction, image, largest, probe};
+use crate::statement::{Limits, attribute, validate};
 use crate::{Error, Result};
 use std::ops::Range;
 use std::sync::Arc;
 
-const MOST_UNKNOWNS: usize = 1000;
-const HIGHEST_ORDER: usize = 16;
+/// A grid keeps no table of derivatives and no dense block for each unknown, so it takes more than tiles do.
+const LIMITS: Limits = Limits { unknowns: 1000, orders: [48, 16], may_mix: true };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -131,22 +132,26 @@ pub(super) fn state<const D: usize>(
         };
         let mixed_over = layout.with_rule(&**constraint, &at);
         let sampled = &mixed_over.as_ref().unwrap_or(&at).sites;
-        let equations =
-            constraint.equations(&Samples::new(sampled, &layout.partition.sides)).map_err(|error| match error {
-                Error::IllPosed { cause, constraint: None } => blame(&cause),
-                Error::NotFinite { point, constraint: None } => Error::NotFinite { point, constraint: Some(index) },
-                other => other,
-            })?;
+        let at_sites = Samples::new(sampled, &layout.partition.sides);
+        let equations = constraint.equations(&at_sites).map_err(|error| attribute(error, index))?;
         for mut equation in equations.into_iter().filter(|equation| !equation.rhs.is_empty()) {
-            check(&equation, sampled.len()).map_err(|cause| blame(&cause))?;
+            validate(&equation, (index, sampled), LIMITS, &|cause| blame(&cause))?;
+            if equation.terms.iter().any(|term| term.partial.factor != Factor::One) {
+                return Err(blame(
+                    "an equation has a rate or an eigenvalue in it: evolve it, or ask for its eigenmodes",
+                ));
+            }
             if mixed_over.is_some() && equation.rhs.len() == sampled.len() {
                 keep_first_rows(&mut equation, at.sites.len())?;
             }
             let rows = data.len()..data.len() + equation.rhs.len();
             let terms = gathered(equation.terms, at.sites.len());
             let block = Block { constraint: index, role, at: at.clone(), mixed_over: mixed_over.clone(), rows, terms };
-            block.terms.iter().try_for_each(|term| block.check_finite(&block.sizes(term)))?;
-            block.check_finite(&equation.rhs)?;
+            block
+                .terms
+                .iter()
+                .filter(|term| mixes(term))
+                .try_for_each(|term| block.check_finite(&block.sizes(term)))?;
             data.extend(equation.rhs);
             blocks.push(block);
         }
@@ -165,32 +170,6 @@ fn keep_first_rows<const D: usize>(equation: &mut Equation<D>, count: usize) -> 
         }
     }
     equation.rhs.truncate(count);
-    Ok(())
-}
-
-fn check<const D: usize>(equation: &Equation<D>, sites: usize) -> Result<(), String> {
-    let rows = equation.rhs.len();
-    for Term { partial, coefficient } in &equation.terms {
-        let shape = match coefficient {
-            Coefficient::Constant(_) => (sites, sites),
-            Coefficient::Varying(factors) => (factors.len(), factors.len()),
-            Coefficient::Mixing(mixing) => (mixing.rows(), mixing.cols()),
-        };
-        if shape != (rows, sites) {
-            return Err(format!(
-                "an equation has {rows} rows and {sites} sites, but a coefficient is {} × {}",
-                shape.0, shape.1
-            ));
-        }
-        if partial.factor != Factor::One {
-            return Err("an equation has a rate or an eigenvalue in it: evolve it, or ask for its eigenmodes".into());
-        }
-        if partial.unknown >= MOST_UNKNOWNS || partial.orders.iter().any(|&order| order > HIGHEST_ORDER) {
-            return Err(format!(
-                "a grid takes at most {MOST_UNKNOWNS} unknowns, and derivatives of order {HIGHEST_ORDER}"
-            ));
-        }
-    }
     Ok(())
 }
 

@@ -11,6 +11,7 @@ use super::translation::Translation;
 use crate::constraint::Samples;
 use crate::geometry::Site;
 use crate::solution::Solution;
+use ssem_base::Order;
 use std::sync::Arc;
 
 /// The degree of the rules at whose sites an argument is looked at.
@@ -79,7 +80,7 @@ impl Watch {
         solutions: &[&Solution<D>],
     ) -> Vec<String> {
         let mut tables: Vec<&Arc<Tabulated>> = watches.iter().map(|watch| &watch.table).collect();
-        tables.sort_by_key(|table| &table.name);
+        tables.order_by_key(|table| &table.name);
         tables.dedup_by_key(|table| table.name.clone());
         let overrun = |table: &Arc<Tabulated>| {
             let mut arguments = Vec::new();

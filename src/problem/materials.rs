@@ -3,6 +3,7 @@
 use super::error::{ProblemError, Span};
 use crate::geometry::{Bounds, Domain, Shape};
 use crate::{Error, Result};
+use ssem_base::Order;
 
 /// The most materials that zones may make.
 const MOST_MATERIALS: usize = 1000;
@@ -97,7 +98,7 @@ impl<const D: usize> Materials<D> {
     pub fn finish(&self) -> (Shape<D>, Vec<Vec<bool>>) {
         // The first region that holds a point wins. With the most zones first, a region need not exclude any zone.
         let mut lists: Vec<&[usize]> = self.materials.iter().map(|material| &material.zones[..]).collect();
-        lists[1..].sort_by_key(|zones| std::cmp::Reverse(zones.len()));
+        lists[1..].order_by_key(|zones| std::cmp::Reverse(zones.len()));
         let domain = lists[1..].iter().fold(self.domain.clone(), |domain, zones| {
             let first = self.zones[zones[0]].clone();
             domain.with_region(&zones[1..].iter().fold(first, |all, &zone| all.intersect(&self.zones[zone])))

@@ -10,6 +10,7 @@ use crate::selection::{Grid, Method};
 use crate::smoother::Sobolev;
 use crate::solution::{Budget, Control};
 use crate::tiles::Tiling;
+use ssem_base::Order;
 use std::time::Duration;
 
 const MOST_MODES: usize = 1000;
@@ -80,7 +81,7 @@ impl Study {
         }
         times.retain(|&time| time < end - 1e-12 * (end - start));
         times.push(end);
-        times.sort_by(f64::total_cmp);
+        times.order_by(f64::total_cmp);
         times.dedup();
         Ok(Self::Evolution { start, times })
     }

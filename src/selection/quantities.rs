@@ -194,8 +194,12 @@ pub(crate) struct Refinements<const D: usize> {
 impl<const D: usize> Refinements<D> {
     /// Takes the next run, and gives it back with its quantities if it `is_telling`, and the last three show that those meet the
     /// tolerance.
-    pub fn confirm(&mut self, frames: Frames<D>, statement: &Statement<D>, is_telling: bool) -> Option<Frames<D>> {
-        let (interest, tolerance) = (&statement.interest, statement.tolerance);
+    pub fn confirm(
+        &mut self,
+        frames: Frames<D>,
+        (interest, tolerance): (&Interest<D>, f64),
+        is_telling: bool,
+    ) -> Option<Frames<D>> {
         // The overshoot at a jump can settle on a wrong value.
         if interest.controls_field() || interest.quantities.iter().any(|own| own.1.seeks_peak()) {
             return None;

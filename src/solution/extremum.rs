@@ -8,6 +8,7 @@ use crate::parallel;
 use crate::{Error, Result};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
+use ssem_base::Order;
 use std::array::from_fn;
 
 /// The most places that are searched.
@@ -138,7 +139,7 @@ fn step_to_top(values: &[f64], dimension: usize) -> Option<Vec<f64>> {
 
 /// The highest few peaks that are not neighbours of a higher one.
 fn distinct<const D: usize>(mut peaks: Vec<Peak<D>>) -> Vec<Peak<D>> {
-    peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
+    peaks.order_by(|a, b| b.value.total_cmp(&a.value));
     peaks.truncate(2000);
     let is_top = |&index: &usize| peaks[..index].iter().rev().all(|higher| peaks[index].distance(higher.point) > 0.8);
     (0..peaks.len()).filter(is_top).take(SEARCHES).map(|index| peaks[index]).collect()

@@ -6,6 +6,7 @@ use crate::geometry::{Piece, Site};
 use crate::linop::largest;
 use crate::parallel;
 use crate::{Error, Result};
+use ssem_base::Order;
 
 /// The sites that refinement may use, beyond a few times those of the first pass.
 const SPARE_SITES: usize = 4_000_000;
@@ -168,7 +169,7 @@ pub(super) fn integrate_over<const D: usize>(
         if open <= aim * total(&cells, |cell| cell.size) || !open.is_finite() {
             break;
         }
-        cells.sort_by(|a, b| a.open_error().total_cmp(&b.open_error()));
+        cells.order_by(|a, b| a.open_error().total_cmp(&b.open_error()));
         let bar = 0.1 * cells[cells.len() - 1].open_error();
         let worst =
             cells.split_off(cells.partition_point(|cell| cell.open_error() < bar).max(cells.len().saturating_sub(256)));

@@ -1,5 +1,7 @@
 //! One direction of a space: its nodes and its modes.
 
+use super::chebyshev::Table;
+use ssem_base::Order;
 use std::f64::consts::{PI, TAU};
 
 /// The kind of function that a space holds.
@@ -103,18 +105,9 @@ impl Axis {
         values
     }
 
-    /// Differentiates the recurrence Tₙ₊₁ = 2t Tₙ − Tₙ₋₁, one order at a time.
     fn polynomials(&self, order: usize, t: f64) -> Vec<f64> {
-        let mut lower = vec![0.0; self.points];
-        for level in 0..=order {
-            let mut values = vec![if level == 0 { 1.0 } else { 0.0 }; self.points];
-            for n in 1..self.points {
-                let product = t * values[n - 1] + level as f64 * 2.0 / self.width * lower[n - 1];
-                values[n] = if n == 1 { product } else { 2.0 * product - values[n - 2] };
-            }
-            lower = values;
-        }
-        lower
+        let table = Table::new([t].into_iter(), 2.0 / self.width, self.points, order);
+        (0..self.points).map(|degree| table.entry(order, degree, 0)[0]).collect()
     }
 
     /// The weight of each node in the value of the series at `x`, by the barycentric formula.
@@ -148,7 +141,7 @@ impl Axis {
         let scale = self.spacing().powi(-(order as i32));
         let weights = lagrange_weights(&distances, order).into_iter().map(|weight| weight * scale);
         let mut weights: Vec<_> = indices.map(|i| i.rem_euclid(self.points as isize) as usize).zip(weights).collect();
-        weights.sort_by_key(|&(index, _)| index);
+        weights.order_by_key(|&(index, _)| index);
         weights
     }
 }

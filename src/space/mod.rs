@@ -1,6 +1,7 @@
 //! The functions on a box among which one is selected.
 
 mod axis;
+pub(crate) mod chebyshev;
 mod fft;
 mod filter;
 mod modes;

@@ -1,16 +1,17 @@
-//! The function from which Newton's method or time starts, and sums of it with functions on tiles.
+//! The function from which Newton's method or time starts.
 
 use crate::constraint::{Partial, Samples};
 use crate::error::place;
-use crate::geometry::{Piece, Side, Site};
+use crate::geometry::{Bounds, Side, Site};
 use crate::selection::Initial;
-use crate::solution::Field;
-use crate::tiles::basis::{Inherited, Known, TiledField, add_function};
-use crate::tiles::dense::{add_scaled, largest};
-use crate::tiles::mesh::Mesh;
+use crate::tiles::basis::Known;
+use crate::tiles::dense::largest;
 use crate::tiles::reduce::collocation::Layout;
 use crate::{Error, Result};
 use std::sync::Arc;
+
+/// What the second guess gains across the domain, along each axis.
+const SLIGHT_RISE: f64 = 0.1;
 
 /// The user's initial function. What it does not answer is zero.
 #[derive(Clone)]
@@ -23,6 +24,17 @@ pub(super) struct Start<const D: usize> {
 impl<const D: usize> Start<D> {
     pub fn not_finite(place: &str) -> Error {
         Error::Invalid(format!("the initial value is not finite at {place}: define it on the whole domain"))
+    }
+
+    /// The user's function or else 1 with a slight slope, for equations that degenerate at zero, as radiation or a
+    /// conductivity uⁿ does.
+    pub fn or_sloping(&self, bounds: Bounds<D>) -> Self {
+        let slope = SLIGHT_RISE / bounds.size();
+        let sloping = move |at: &Samples<D>, partial: Partial<D>| match partial.order() {
+            0 => Some(at.map(|point| 1.0 + (0..D).map(|axis| slope * (point[axis] - bounds.min[axis])).sum::<f64>())),
+            order => Some(at.map(|_| if order == 1 { slope } else { 0.0 })),
+        };
+        Self { function: self.function.clone().or(Some(Arc::new(sloping))), ..self.clone() }
     }
 
     pub fn answer(&self, partial: Partial<D>, sites: &[Site<D>]) -> Option<Vec<f64>> {
@@ -53,112 +65,5 @@ impl<const D: usize> Start<D> {
 impl<const D: usize> Known<D> for Start<D> {
     fn values(&self, _tile: usize, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
         self.answer(partial, sites).unwrap_or_else(|| vec![0.0; sites.len()])
-    }
-}
-
-/// The solution at one time.
-#[derive(Clone)]
-pub(super) enum Snapshot<const D: usize> {
-    /// The initial function, and a fit of it that supplies the derivatives that it does not.
-    Initial(Arc<Start<D>>, Arc<TiledField<D>>),
-    Tiled(Arc<TiledField<D>>),
-}
-
-/// A sum of multiples of snapshots, read on one mesh.
-pub(super) struct Blend<const D: usize> {
-    mesh: Arc<Mesh<D>>,
-    fields: Vec<TiledField<D>>,
-    initial: Vec<(f64, Arc<Start<D>>, Arc<TiledField<D>>)>,
-    unknowns: usize,
-}
-
-impl<const D: usize> Blend<D> {
-    pub fn new<'a>(layout: &Layout<D>, terms: impl IntoIterator<Item = (f64, &'a Snapshot<D>)>) -> Self {
-        let unknowns = layout.series[0].modes.len();
-        let mut blend = Self { mesh: layout.mesh.clone(), fields: Vec::new(), initial: Vec::new(), unknowns };
-        for (scale, snapshot) in terms.into_iter().filter(|term| term.0 != 0.0) {
-            match snapshot {
-                Snapshot::Initial(start, fit) => blend.initial.push((scale, start.clone(), fit.clone())),
-                Snapshot::Tiled(field) => {
-                    let like = blend.fields.iter().position(|own| own.is_like(field)).unwrap_or_else(|| {
-                        blend.fields.push(field.zero());
-                        blend.fields.len() - 1
-                    });
-                    add_function(&mut blend.fields[like].coefficients, scale, &field.coefficients);
-                }
-            }
-        }
-        blend
-    }
-
-    /// The same sum, of functions whose tiles each hold whole tiles of this layout, as a saved solution needs.
-    pub fn nested(mut self, layout: &Layout<D>) -> Self {
-        for field in self.fields.iter_mut().filter(|field| !layout.mesh.descends_from(&field.mesh)) {
-            *field = field.transferred(layout);
-        }
-        self
-    }
-
-    /// The same sum, read on another layout.
-    pub fn moved(&self, layout: &Layout<D>) -> Self {
-        Self { mesh: layout.mesh.clone(), fields: self.fields.clone(), initial: self.initial.clone(), ..*self }
-    }
-
-    /// The same function in the basis of a layout of its mesh.
-    pub fn on(&self, layout: &Layout<D>) -> TiledField<D> {
-        match (&self.fields[..], &self.initial[..]) {
-            ([only], []) => only.transferred(layout),
-            _ => TiledField::fitted(layout, self),
-        }
-    }
-}
-
-impl<const D: usize> Known<D> for Blend<D> {
-    fn values(&self, tile: usize, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
-        let mut sum = vec![0.0; sites.len()];
-        let read = |field: &TiledField<D>| Inherited(field, &self.mesh).values(tile, partial, sites);
-        for field in &self.fields {
-            add_scaled(&mut sum, 1.0, &read(field));
-        }
-        for (scale, start, fit) in &self.initial {
-            add_scaled(&mut sum, *scale, &start.answer(partial, sites).unwrap_or_else(|| read(fit)));
-        }
-        sum
-    }
-}
-
-impl<const D: usize> Field<D> for Blend<D> {
-    fn unknowns(&self) -> usize {
-        self.unknowns
-    }
-
-    fn patches(&self) -> usize {
-        self.mesh.tiles.len()
-    }
-
-    fn pieces(&self, patch: usize) -> &[Piece<D>] {
-        &self.mesh.tiles[patch].pieces
-    }
-
-    fn degree(&self, patch: usize) -> usize {
-        self.mesh.tiles[patch].degree
-    }
-
-    #[cfg(feature = "formats")]
-    fn saved(&self) -> Option<ssem_formats::saved::Function> {
-        use ssem_formats::saved::{Function, Initial};
-
-        let fields = self.fields.iter().map(|field| field.layer(&self.mesh, None));
-        let fits = (self.initial.iter())
-            .map(|(weight, start, fit)| fit.layer(&self.mesh, Some(Initial { weight: *weight, time: start.time })));
-        Some(Function::Layers(fields.chain(fits).collect()))
-    }
-
-    fn locate(&self, local: [f64; D]) -> (usize, f64) {
-        self.mesh.locate(local)
-    }
-
-    fn evaluate(&self, patch: usize, unknown: usize, orders: [usize; D], sites: &[Site<D>]) -> Vec<f64> {
-        self.values(patch, Partial::new(orders).of(unknown), sites)
     }
 }

@@ -2,24 +2,14 @@
 //!
 //! Each is a method of [`SmoothSelection`], takes the same constraints, and keeps the meaning of the tolerance.
 
-mod bdf;
-mod coarsening;
-mod continuation;
 mod dual;
-mod eigen;
-mod grid;
-mod growth;
 mod initial;
-mod krylov;
+mod modes;
 mod newton;
-mod oscillation;
+mod on_grid;
+mod on_tiles;
 mod residual;
-mod schedule;
-mod sdirk;
-mod shift;
-mod stepper;
 mod time;
-mod waves;
 
 pub use dual::Dual;
 pub use residual::{Jet, Residual};
@@ -166,28 +156,20 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
 }
 
 fn nonlinear<const D: usize>(Posed { statement, start, grids }: Posed<D>) -> Result<Solution<D>> {
-    if let Some(grids) = grids {
-        let constraints = statement.constraints.clone();
-        let frames =
-            OnGrids { grids, statement }.run(true, &mut |level| grid::newton::solve(level, &constraints, &start));
-        return Ok(frames?.swap_remove(0).0);
-    }
-    let by_least_squares =
-        || with_quantities(&statement, &mut |own| Ok(vec![(continuation::solve(own, start.clone())?, None)]));
-    Ok(goal_oriented::solve(&statement, Study::Nonlinear(&start))?.map_or_else(by_least_squares, Ok)?.swap_remove(0).0)
+    let by_least_squares = &mut |own| Ok(vec![(on_tiles::steady::solve(own, &start)?, None)]);
+    let mut frames = match grids {
+        Some(grids) => on_grid::newton::solve(OnGrids { grids, statement }, &start)?,
+        None => goal_oriented::solve(&statement, Study::Nonlinear(&start))?
+            .map_or_else(|| with_quantities(&statement, by_least_squares), Ok)?,
+    };
+    Ok(frames.swap_remove(0).0)
 }
 
 fn modes<const D: usize>(Posed { statement, grids, .. }: Posed<D>, count: usize) -> Result<Vec<Mode<D>>> {
-    let frames = |own| Ok(eigen::solve(own, count)?.into_iter().map(|mode| (mode.shape, Some(mode.value))).collect());
-    let frames = if let Some(mut grids) = grids {
-        let constraints = statement.constraints.clone();
-        let spectrum = grid::modes::Spectrum::of(&grids.first(), &constraints)?;
-        grids.spacing = spectrum.spacing;
-        OnGrids { grids, statement }
-            .run(false, &mut |level| grid::modes::solve(level, &constraints, &spectrum, count))?
-    } else {
-        goal_oriented::solve(&statement, Study::Modes(count))?
-            .map_or_else(|| with_quantities(&statement, &mut { frames }), Ok)?
+    let frames = match grids {
+        Some(grids) => on_grid::modes::solve(OnGrids { grids, statement }, count)?,
+        None => goal_oriented::solve(&statement, Study::Modes(count))?
+            .map_or_else(|| with_quantities(&statement, &mut |own| on_tiles::modes::solve(own, count)), Ok)?,
     };
     if frames.len() < count {
         return Err(Error::ill_posed(format!("only {} eigenvalues were found: ask for fewer", frames.len())));
@@ -196,20 +178,16 @@ fn modes<const D: usize>(Posed { statement, grids, .. }: Posed<D>, count: usize)
 }
 
 fn evolution<const D: usize>(Posed { statement, start, grids }: Posed<D>, times: &[f64]) -> Result<Vec<Solution<D>>> {
-    let frames = if let Some(grids) = grids {
-        let constraints = statement.constraints.clone();
-        let mut evolution = grid::time::Evolution { constraints: &constraints, start: &start, times, halvings: 0 };
-        OnGrids { grids, statement }.run(false, &mut |level| evolution.solve(level))?
-    } else {
-        let frames = |own| Ok(time::solve(own, start.clone(), times)?.into_iter().map(|own| (own, None)).collect());
-        with_quantities(&statement, &mut { frames })?
+    let frames = match grids {
+        Some(grids) => on_grid::time::solve(OnGrids { grids, statement }, &start, times)?,
+        None => with_quantities(&statement, &mut |own| on_tiles::time::solve(own, start.clone(), times))?,
     };
     Ok(frames.into_iter().map(|frame| frame.0).collect())
 }
 
 fn check<const D: usize>(Posed { statement, start, grids }: Posed<D>) -> Result<()> {
     if let Some(grids) = grids {
-        grid::check(&grids.first(), &statement.constraints)?;
+        on_grid::check(&grids.first(), &statement.constraints)?;
         // A grid also takes constraints that are no boundary value problem.
         let has = |support| !statement.supported(&support).is_empty();
         let is_local = statement.constraints.iter().all(|constraint| !constraint.is_nonlocal());

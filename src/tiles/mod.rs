@@ -5,7 +5,6 @@
 
 pub(crate) mod adapt;
 pub(crate) mod basis;
-pub(crate) mod clock;
 pub(crate) mod degree;
 pub(crate) mod estimate;
 pub(crate) mod join;

@@ -1,10 +1,11 @@
 //! The problem that the tiles are given, and the only place where its constraints are called.
 
 use super::options::Tiling;
-use crate::constraint::{Coefficient, Constraint, Equation, Samples, Support};
+use crate::constraint::{Constraint, Equation, Samples, Support};
 use crate::geometry::{Partition, Shape, Site};
 use crate::smoother::ModeWeights;
 use crate::solution::{Budget, Interest, Observer};
+use crate::statement::{Limits, attribute, validate};
 use crate::{Error, Result};
 use std::sync::Arc;
 
@@ -80,59 +81,16 @@ impl<const D: usize> Statement<D> {
     fn ask(&self, constraint: usize, at: &Samples<D>, question: Question<D>) -> Result<Option<Vec<Equation<D>>>> {
         let mut equations = at.presented(&self.partition, &|at| {
             let answer = question(&*self.constraints[constraint], at).map_err(|error| attribute(error, constraint))?;
-            answer.map(|equations| self.checked(constraint, at, equations)).transpose()
+            let may_mix = self.constraints[constraint].is_nonlocal();
+            let limits = Limits { unknowns: MOST_UNKNOWNS, orders: [HIGHEST_ORDER; 2], may_mix };
+            for equation in answer.iter().flatten() {
+                validate(equation, (constraint, at.sites()), limits, &Error::Invalid)?;
+            }
+            Ok(answer)
         })?;
         if let Some(attitude) = &self.partition.attitude {
             equations = equations.map(|all| all.into_iter().map(|own| own.in_part(attitude)).collect());
         }
         Ok(equations)
-    }
-
-    /// Refuses equations of the wrong size, and numbers that are not finite.
-    fn checked(&self, constraint: usize, at: &Samples<D>, equations: Vec<Equation<D>>) -> Result<Vec<Equation<D>>> {
-        let sites = at.sites();
-        let broken = |fault: String| Err(Error::Invalid(format!("constraint {constraint} {fault}")));
-        let finite = |values: &[f64]| match values.iter().position(|value| !value.is_finite()) {
-            Some(row) => {
-                let point = sites[row.min(sites.len() - 1)].point.to_vec();
-                Err(Error::NotFinite { point, constraint: Some(constraint) })
-            }
-            None => Ok(()),
-        };
-        for Equation { terms, rhs } in &equations {
-            if rhs.len() != sites.len() && !self.constraints[constraint].is_nonlocal() {
-                return broken(format!("gave {} values for {} sites: give one for each", rhs.len(), sites.len()));
-            }
-            for term in terms {
-                if term.partial.unknown >= MOST_UNKNOWNS || term.partial.order() > HIGHEST_ORDER {
-                    return broken(format!("is past the limit of {MOST_UNKNOWNS} unknowns and order {HIGHEST_ORDER}"));
-                }
-                let shape = match &term.coefficient {
-                    Coefficient::Constant(value) => finite(&[*value]).map(|()| (sites.len(), sites.len()))?,
-                    Coefficient::Varying(values) => finite(values).map(|()| (values.len(), values.len()))?,
-                    Coefficient::Mixing(_) if !self.constraints[constraint].is_nonlocal() => {
-                        return broken("mixes sites: make its `is_nonlocal` true".into());
-                    }
-                    Coefficient::Mixing(map) => (map.rows(), map.cols()),
-                };
-                if shape != (rhs.len(), sites.len()) {
-                    return broken(format!(
-                        "gave a coefficient of size {shape:?} for {} rows and {} sites: make them agree",
-                        rhs.len(),
-                        sites.len()
-                    ));
-                }
-            }
-            finite(rhs)?;
-        }
-        Ok(equations)
-    }
-}
-
-fn attribute(error: Error, index: usize) -> Error {
-    match error {
-        Error::IllPosed { cause, constraint: None } => Error::IllPosed { cause, constraint: Some(index) },
-        Error::NotFinite { point, constraint: None } => Error::NotFinite { point, constraint: Some(index) },
-        other => other,
     }
 }

@@ -18,10 +18,10 @@ fn order<const D: usize>(problem: &Problem<D>, route: fn(usize, f64) -> Run, p: 
 #[test]
 fn on_an_interval_the_order_is_that_of_the_smoother_and_none_without_one() -> Result<()> {
     let (problem, grids) = (problems::interval()?, [32, 64, 128, 256, 512]);
-    assert!(order(&problem, Run::Qr, 0.0, &grids)? < 0.3);
+    assert!(order(&problem, Run::Qr, 0.0, &grids)? < 0.1);
     for p in [1.0, 2.0, 4.0, 6.0] {
         let found = order(&problem, Run::Qr, p, &grids)?;
-        assert!((found - p).abs() < 0.7, "{found} for p = {p}");
+        assert!((found - p).abs() < 0.1 * p, "{found} for p = {p}");
     }
     Ok(())
 }

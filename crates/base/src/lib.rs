@@ -3,6 +3,8 @@
 mod closeness;
 mod debug;
 pub mod error;
+mod order;
 pub mod parallel;
 
 pub use error::{Error, Result};
+pub use order::Order;

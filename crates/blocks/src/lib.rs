@@ -2,8 +2,10 @@
 //!
 //! `ssem::tiles` re-exports the part of this crate that is stable.
 
+mod conjugate;
 pub mod dense;
 mod memory;
 pub mod sparse;
 
-pub use memory::afford;
+pub use conjugate::Conjugate;
+pub use memory::{afford, afford_for};

@@ -6,10 +6,8 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::numerics::Level;
 use super::{Attitude, Bounds, Side, planar, solid};
-
-/// A function that is negative inside a shape.
-pub(super) type Level = Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>;
 
 /// A shape that is not made of others, in the user's coordinates.
 pub(super) enum Primitive {

@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 
 use super::bounds::resized;
+use super::checks::{check_length, check_point};
 use super::csg::{Operation, Primitive};
 use super::placement::placed;
 use super::planar::{Loops, Stretch, Vector};
-use super::primitives::{check_length, check_point};
 use super::solid::Frame;
 use super::solid::brep::{extruded, revolved};
 use super::{Domain, FillRule, Shape};

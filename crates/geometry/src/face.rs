@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::csg::SideTable;
 use super::{Partition, Side, Site};
 use ssem_base::error::place;
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 /// A point names no face from farther than this share of the domain's size: it is likelier in the wrong unit.
 const FARTHEST: f64 = 0.25;
@@ -108,7 +108,7 @@ impl<const D: usize> Partition<D> {
         let (size, local) = (self.local_bounds().size(), self.relative(point));
         let distances = self.pieces.iter().flat_map(|piece| piece.nearest_sides(local, TIE * size));
         let mut faces: Vec<_> = distances.filter_map(|(gap, side)| Some((gap, self.sides[side].face?))).collect();
-        faces.sort_by(|a, b| a.0.total_cmp(&b.0));
+        faces.order_by(|a, b| a.0.total_cmp(&b.0));
         let (at, bounds) = (place(&point), self.bounds());
         match faces.first() {
             Some(&(least, face)) if least <= FARTHEST * size => {

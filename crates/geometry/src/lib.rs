@@ -4,6 +4,7 @@
 
 mod attitude;
 mod bounds;
+mod checks;
 mod closeness;
 mod corner;
 mod csg;

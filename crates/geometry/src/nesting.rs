@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use super::planar::Vector;
+use ssem_base::Order;
 
 /// Faces within more loops than this are passed over, since to keep them takes memory by the square of the depth.
 const MOST_DEPTH: usize = 64;
@@ -28,7 +29,7 @@ impl Nesting {
         self.0.iter().flat_map(|(loops, _)| loops).for_each(|&index| faces[index] += 1);
         let mut parents = vec![None; loop_count];
         for (mut loops, point) in self.0 {
-            loops.sort_by_key(|&index| (Reverse(faces[index]), index));
+            loops.order_by_key(|&index| (Reverse(faces[index]), index));
             let mut parent = None;
             for index in loops {
                 if *parents[index].get_or_insert(parent) != parent {

@@ -4,6 +4,9 @@ use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
+/// A function that is negative inside a shape.
+pub(crate) type Level = std::sync::Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>;
+
 /// The nodes, ascending, and weights of the Gauss–Legendre rule of `count` points on [0, 1].
 pub(crate) fn gauss_legendre(count: usize) -> Cow<'static, [(f64, f64)]> {
     static RULES: [OnceLock<Vec<(f64, f64)>>; 257] = [const { OnceLock::new() }; 257];

@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use super::checks::check_point;
 use super::csg::Primitive;
 use super::domain::wraps_shape;
 use super::planar::{Loops, Vector};
-use super::primitives::check_point;
 use super::{Path, Shape, smooth};
 use ssem_base::{Error, Result};
 

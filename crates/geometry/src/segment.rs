@@ -4,7 +4,7 @@ use super::csg::{Csg, Primitive, SideTable};
 use super::numerics::{gauss_legendre, sign_changes};
 use super::{Bounds, Corner, Site};
 use ssem_base::error::place;
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 /// What lies beyond an end.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +41,7 @@ pub(super) fn partition(csg: &Csg, table: &mut SideTable) -> Result<Vec<Piece>> 
     for (index, leaf) in csg.leaves.iter().enumerate() {
         events.extend(ends(&leaf.primitive)?.into_iter().map(|(x, face)| (x, index, face)));
     }
-    events.sort_by(|a, b| a.0.total_cmp(&b.0));
+    events.order_by(|a, b| a.0.total_cmp(&b.0));
     let size = csg.bounds().size();
     let mut inside = vec![false; csg.leaves.len()];
     let mut open: Option<Piece> = None;

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::checks::{check_length, check_point};
 use super::csg::Primitive;
 use super::domain::wraps_shape;
-use super::primitives::{check_length, check_point};
+use super::solid::brep::{Boundary, Brep, Frame};
 use super::{Domain, Mend, Mends, Shape, solid};
 use ssem_base::Result;
 
@@ -63,6 +64,13 @@ impl Polyhedron {
             Some(bodies) => Ok(bodies),
             None => Ok((Shape::primitive(Primitive::Facets(Arc::new(facets?))), mends)),
         }
+    }
+}
+
+impl Boundary {
+    /// The solid that it encloses, when its coordinates are those of `frame`.
+    pub fn shape(&self, frame: &Frame) -> Result<Shape<3>> {
+        Ok(Shape::primitive(Primitive::Brep(Arc::new(Brep::new(self.placed(frame))?))))
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::hp::degrees;
 use crate::solution::Outcome;
+use crate::statement::Clock;
 use crate::tiles::basis::{Known, TiledField, add_function};
-use crate::tiles::clock::Clock;
 use crate::tiles::dense::add_scaled;
 use crate::tiles::estimate::Assessment;
 use crate::tiles::estimate::residual::Response;
@@ -17,6 +17,7 @@ use crate::tiles::reduce::structure::Structure;
 use crate::tiles::reduce::trefftz::Reductions;
 use crate::tiles::statement::Statement;
 use crate::{Error, Result};
+use ssem_base::Order;
 use std::sync::Arc;
 
 /// How accurately the problem between tiles is solved.
@@ -105,7 +106,7 @@ impl<const D: usize> Engine<D> {
             Span { tile: 0, sites: sites.into() }
         };
         let mut materials: Vec<_> = pieces.iter().collect();
-        materials.sort_by_key(|piece| piece.region());
+        materials.order_by_key(|piece| piece.region());
         materials.dedup_by_key(|piece| piece.region());
         let spans: Vec<_> = materials.into_iter().map(probe).collect();
         let structure = Structure::of(&Sampler::new(&statement, about), &spans)?;

@@ -1,6 +1,5 @@
 //! The functions on each tile: Chebyshev series, and singular functions at corners.
 
-pub(crate) mod chebyshev;
 pub(crate) mod field;
 pub(crate) mod polynomials;
 #[cfg(feature = "formats")]

@@ -1,9 +1,9 @@
 //! The functions that live on one tile: Chebyshev series of a total degree on its box, and corner singularities.
 
-use super::chebyshev::{CHUNK, Table};
 use super::singular::{Singular, SingularTable};
 use crate::constraint::Partial;
 use crate::geometry::{Bounds, Site};
+use crate::space::chebyshev::{CHUNK, Table};
 use crate::tiles::degree::total;
 use crate::tiles::dense::{add_scaled, dot, mix, vectorised};
 use faer::Mat;

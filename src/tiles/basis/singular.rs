@@ -6,6 +6,7 @@
 use crate::geometry::Site;
 use crate::tiles::mesh::{LowerTerms, Wedge};
 use rustfft::num_complex::Complex64;
+use ssem_base::Order;
 use std::f64::consts::PI;
 
 /// A tile carries the powers below this share of its degree, so that raising the degree helps at the corner too.
@@ -53,7 +54,7 @@ impl Wedge {
                 exponents.push((power, m));
             }
         }
-        exponents.sort_by(|a, b| (b.0 + f64::from(b.1)).total_cmp(&(a.0 + f64::from(a.1))));
+        exponents.order_by(|a, b| (b.0 + f64::from(b.1)).total_cmp(&(a.0 + f64::from(a.1))));
         let turn = self.bisector.conj() / (size * self.operator.slant.norm().max(1.0));
         Singular { apex: self.apex, turn: [turn, turn * self.operator.slant], exponents }
     }

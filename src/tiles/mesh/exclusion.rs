@@ -1,6 +1,7 @@
 //! The neighbourhood of a singular point, where the tolerance is relaxed.
 
 use crate::geometry::Bounds;
+use ssem_base::Order;
 
 /// A place where the largest error cannot be made small, and the neighbourhood in which it is not asked to be.
 #[derive(Debug, Clone, Copy)]
@@ -20,7 +21,7 @@ impl<const D: usize> Exclusion<D> {
     /// What is left, outside the neighbourhood, of an error on a tile with these bounds, in an unknown with this deficit.
     pub fn concern(&self, bounds: &Bounds<D>, deficit: usize) -> f64 {
         let mut widths = bounds.widths();
-        widths.sort_by(f64::total_cmp);
+        widths.order_by(f64::total_cmp);
         // A long tile on an edge is as near to it as it is wide.
         let reach = self.place.gap(bounds).max(widths[1.min(D - 1)]);
         (reach / self.radius).min(1.0).powf(self.fading + deficit as f64)

@@ -5,9 +5,9 @@ use super::tile::{Cuts, Tile};
 use crate::Result;
 use crate::constraint::Support;
 use crate::geometry::{Bounds, Piece, Site};
-use crate::tiles::clock::afford;
 use crate::tiles::degree::mode_count;
 use crate::tiles::statement::Statement;
+use ssem_blocks::afford;
 
 /// A tile resolves detail of this share of its size well enough to notice it.
 const NOTICED: f64 = 0.1;

@@ -8,7 +8,8 @@ use super::tangency::Tangencies;
 use super::tile::Tile;
 use crate::Result;
 use crate::geometry::Piece;
-use crate::tiles::clock::Clock;
+use crate::statement::Clock;
+use ssem_base::Order;
 
 /// When a tile of the first mesh is cut.
 struct Params {
@@ -136,7 +137,7 @@ fn along_edges<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>])
         let mut places: Vec<_> =
             level.map(|own| (own.ends[0][axis], own.bounds().size() + 1e-3 * tile.size())).collect();
         places.retain(|place| (place.0 - center[axis]).abs() < (0.5 - PARAMS.margin) * widths[axis]);
-        places.sort_by(|a, b| a.0.total_cmp(&b.0));
+        places.order_by(|a, b| a.0.total_cmp(&b.0));
         let merit = |group: &[(f64, f64)]| {
             let centrality = 1.0 - 0.5 * (group[0].0 - center[axis]).abs() / widths[axis];
             // A cut across the longer side leaves the smaller face.
@@ -157,7 +158,7 @@ fn shortening<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) 
     let widths = tile.bounds.widths();
     singularities.iter().filter(|own| own.is_strong() && (D < 3 || own.is_along(tile))).find_map(|own| {
         let mut axes = own.transverse(tile);
-        axes.sort_by(|&a, &b| widths[a].total_cmp(&widths[b]));
+        axes.order_by(|&a, &b| widths[a].total_cmp(&widths[b]));
         let (&narrow, &long) = (axes.first()?, axes.last()?);
         let distance = (widths[long] / 10.0).max(widths[narrow]);
         let (axis, at) = beyond(tile, long, own.ends[0][long], distance);

@@ -5,6 +5,7 @@ use super::tangency::Tangencies;
 use super::tile::Tile;
 use crate::Result;
 use crate::geometry::Bounds;
+use ssem_base::Order;
 
 /// Each level shrinks the tile at a singularity by this, near the optimum (√2 − 1)² of Gui and Babuška.
 pub(crate) const RATIO: f64 = 0.2;
@@ -79,7 +80,7 @@ pub(crate) fn graded<const D: usize>(
             }
         }
     }
-    cuts.sort_by(|a, b| widths[b.axis].total_cmp(&widths[a.axis]));
+    cuts.order_by(|a, b| widths[b.axis].total_cmp(&widths[a.axis]));
     let mut parts = vec![tile.clone()];
     let tangencies = Tangencies::of(tile);
     for Cut { axis, at, causes, .. } in cuts {

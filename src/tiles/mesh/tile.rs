@@ -5,6 +5,7 @@ use super::wedge::Wedge;
 use crate::Result;
 use crate::geometry::{Bounds, Corner, Piece, Site};
 use crate::tiles::dense::largest;
+use ssem_base::Order;
 use std::f64::consts::PI;
 
 /// Cuts through a point of a slanted side leave a speck of rounding error, which has no face to hold it. That is a part
@@ -170,7 +171,7 @@ impl<const D: usize> Tile<D> {
     pub fn corners(&self) -> Vec<Corner<D>> {
         let mut corners: Vec<_> =
             self.pieces.iter().flat_map(Piece::corners).chain(self.touched.iter().copied()).collect();
-        corners.sort_by(|a, b| a.point.partial_cmp(&b.point).unwrap_or(std::cmp::Ordering::Equal));
+        corners.order_by(|a, b| a.point.partial_cmp(&b.point).unwrap_or(std::cmp::Ordering::Equal));
         corners.dedup_by(|a, b| a.point == b.point);
         corners
     }
@@ -182,7 +183,7 @@ impl<const D: usize> Tile<D> {
     /// The intervals in which a line along `axis` is inside it.
     pub fn chords(&self, axis: usize, through: [f64; D]) -> Vec<[f64; 2]> {
         let mut chords: Vec<_> = self.pieces.iter().flat_map(|piece| piece.chords(axis, through)).collect();
-        chords.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        chords.order_by(|a, b| a[0].total_cmp(&b[0]));
         chords.dedup_by(|next, kept| {
             let joined = next[0] <= kept[1];
             if joined {

@@ -1,6 +1,7 @@
 //! The greedy ordering that adds the fewest blocks at each step. On a few hundred graded tiles it beats dissection.
 
 use super::dissection::Tree;
+use ssem_base::Order;
 
 /// A child joins its parent's front if that stores no more than this share of zeros.
 const PADDING: f64 = 0.08;
@@ -54,7 +55,7 @@ fn fronts(order: &[usize], borders: &[Set], sizes: &[usize]) -> Tree {
         (order.iter().map(|_| Vec::new()).collect(), Vec::new());
     for &block in order {
         let (border, mut children) = (weight(&borders[block]), std::mem::take(&mut waiting[block]));
-        children.sort_by_key(|child| child.0);
+        children.order_by_key(|child| child.0);
         let merged = children.pop_if(|child| child.0 as f64 >= (1.0 - PADDING) * (border + sizes[block]) as f64);
         let mut tree = merged.map_or(Tree { own: Vec::new(), children: Vec::new() }, |child| child.1);
         tree.own.push(block);

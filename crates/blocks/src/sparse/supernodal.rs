@@ -7,7 +7,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Par, Side};
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 /// The Cholesky factor of a [`BlockMatrix`], entry by entry.
 pub struct Supernodal {
@@ -20,7 +20,7 @@ impl Supernodal {
     pub fn new(matrix: &BlockMatrix) -> Result<Option<Self>> {
         let starts = matrix.starts();
         let mut blocks: Vec<_> = matrix.blocks().collect();
-        blocks.sort_by_key(|&(row, column, _)| (column, row));
+        blocks.order_by_key(|&(row, column, _)| (column, row));
         let (mut ends, mut rows, mut entries) = (vec![0], Vec::new(), Vec::new());
         for blocks in blocks.chunk_by(|a, b| a.1 == b.1) {
             for j in 0..matrix.sizes[blocks[0].1] {

@@ -10,6 +10,7 @@
 use super::frontal::Factorisation;
 use super::fronts::Plan;
 use super::matrix::{BlockMatrix, starts};
+use crate::Conjugate;
 use crate::dense::repeated::{add_product, cholesky, divide_by_upper};
 use crate::dense::{add_scaled, column, column_mut, dot, solve_lower, solve_upper};
 use faer::Mat;
@@ -148,27 +149,25 @@ impl TwoLevel {
         proceed: &dyn Fn() -> Result<()>,
     ) -> Result<Option<Vec<f64>>> {
         self.scale(&mut residual, &|root, rows| solve_lower(root.as_ref(), column_mut(rows)));
-        let (mut solution, mut direction) = (vec![0.0; residual.len()], vec![0.0; residual.len()]);
+        let (mut solution, mut search) = (vec![0.0; residual.len()], Conjugate::new(residual.len()));
         self.balance(&mut solution, Some(&residual));
-        let (mut energies, mut previous) = (vec![dot(&solution, &residual)], f64::INFINITY);
+        let mut energies = vec![dot(&solution, &residual)];
         add_scaled(&mut residual, -1.0, &self.product(&solution, &self.starts));
         for step in 1..=*steps {
             *steps -= 1;
             proceed()?;
             // Only rounding is left in the coarse rows.
             (0..self.roots.len()).for_each(|own| residual[self.starts[own]..][..self.coarse_size(own)].fill(0.0));
-            let square = dot(&residual, &residual);
-            direction.iter_mut().zip(&residual).for_each(|(old, new)| *old = new + square / previous * *old);
-            self.balance(&mut direction, None);
-            let image = self.product(&direction, &self.starts);
-            let length = if square == 0.0 { 0.0 } else { square / dot(&direction, &image) };
+            search.turn(&residual, &residual);
+            self.balance(&mut search.direction, None);
+            let (square, image) = (search.energy, self.product(&search.direction, &self.starts));
+            let length = if square == 0.0 { 0.0 } else { search.length(&image) };
             if !(length >= 0.0 && length.is_finite()) {
                 break;
             }
-            add_scaled(&mut solution, length, &direction);
+            add_scaled(&mut solution, length, &search.direction);
             add_scaled(&mut residual, -length, &image);
             energies.push(length * square);
-            previous = square;
             let window = WINDOW.max((WINDOW_SHARE * step as f64) as usize);
             let error: f64 = energies.iter().rev().take(window).sum();
             if square == 0.0 || step >= window && error <= accuracy * accuracy * (known + energies.iter().sum::<f64>())

@@ -1,6 +1,7 @@
 //! The values that a colour bar spans. A stress has a spike at every sharp inner edge, which would take all of it.
 
 use super::skin::{Groups, Skin, length, points};
+use ssem_base::Order;
 
 /// The share of the skin that may be beyond each end of the bar.
 const SPIKE_AREA: f64 = 2e-3;
@@ -22,7 +23,7 @@ pub(super) fn without_spikes(skin: &Skin, groups: &Groups, values: &[f64]) -> [f
         corners.iter().for_each(|&corner| weighted[corner].1 += area);
     }
     weighted.retain(|(value, _)| !value.is_nan());
-    weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
+    weighted.order_by(|a, b| a.0.total_cmp(&b.0));
     let spare = SPIKE_AREA * weighted.iter().map(|(_, area)| area).sum::<f64>();
     let quantile = |mut sorted: Box<dyn Iterator<Item = &(f64, f64)> + '_>| {
         let mut passed = 0.0;

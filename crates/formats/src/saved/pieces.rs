@@ -3,7 +3,7 @@
 //! A cut may leave several connected parts on one side. A point inside tells which is meant, whatever their order.
 
 use super::{damaged, record};
-use ssem_base::{Error, Result, parallel};
+use ssem_base::{Error, Order, Result, parallel};
 use ssem_geometry::{Bounds, Lineage, Partition, Piece, Shape};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -111,7 +111,7 @@ pub fn remake(saved: &record::Saved, domain: &Partition<3>) -> Result<Vec<Piece<
     let mut made = vec![domain.pieces[0].clone(); saved.pieces.len()];
     for mut generation in generations(saved)? {
         let plane = |index: &usize| saved.pieces[*index].cut.map(|cut| (cut.parent, cut.axis, cut.at.to_bits()));
-        generation.sort_by_key(plane);
+        generation.order_by_key(plane);
         let families: Vec<&[usize]> = generation.chunk_by(|a, b| plane(a) == plane(b)).collect();
         let found = parallel::try_map(families.len(), &|family| {
             let cut = |index: usize| saved.pieces[index].cut;

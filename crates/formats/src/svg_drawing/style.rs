@@ -6,7 +6,7 @@ use roxmltree::{Document, Node};
 use simplecss::{AttributeOperator, DeclarationTokenizer, PseudoClass, StyleSheet};
 use svgtypes::{Color, LengthListParser, Paint};
 
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 use ssem_geometry::FillRule;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -115,7 +115,7 @@ impl<'a> Sheet<'a> {
         let matching = self.0.rules.iter().filter(|rule| rule.selector.matches(&Element(node)));
         let inline = DeclarationTokenizer::from(node.attribute("style").unwrap_or_default());
         let mut declared: Vec<_> = matching.flat_map(|rule| rule.declarations.iter().copied()).chain(inline).collect();
-        declared.sort_by_key(|declaration| declaration.important);
+        declared.order_by_key(|declaration| declaration.important);
         let declared = declared.into_iter().map(|declaration| (declaration.name, declaration.value));
         Properties(attributes.map(|attribute| (attribute.name(), attribute.value())).chain(declared).collect())
     }

@@ -3,7 +3,7 @@
 use super::mark::Mark;
 use super::viewport::Window;
 use crate::warnings::{Kind, Warnings};
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 use ssem_geometry::{Bounds, Domain, Path, Shape, chain, originals};
 
 /// A loop that encloses more than this share of what is filled is as likely to be the part.
@@ -50,7 +50,7 @@ pub(super) fn check(
     let copies = originals(&all);
     let lines = all.into_iter().zip(copies).skip(count).filter(|line| line.1.is_none()).map(|line| line.0);
     let mut loops: Vec<_> = chain(lines.collect()).loops.into_iter().map(|path| (area(&path), path)).collect();
-    loops.sort_by(|a, b| b.0.total_cmp(&a.0));
+    loops.order_by(|a, b| b.0.total_cmp(&a.0));
     let framed = usize::from(loops.first().zip(page).is_some_and(|((_, path), page)| page.is_framed_by(path)));
     for (area, path) in loops.iter().skip(framed).take(MOST_LOOPS) {
         let counts @ [inside, along, outside] = census(shape, path);

@@ -6,6 +6,7 @@ use rstar::{AABB, RTree};
 use super::Path;
 use super::trace::Trace;
 use crate::planar::{Segment, Vector, enclose, resolution};
+use ssem_base::Order;
 
 /// Two paths are one if they stay within this share of their size: the rounding of single precision, which is much
 /// thinner than any wall.
@@ -55,7 +56,7 @@ pub(super) fn cut_at_ends(strokes: &[&Path], gap: f64) -> Vec<Vec<Path>> {
     let trace = Trace::new(strokes.iter().copied());
     let segments = || strokes.iter().flat_map(|stroke| &stroke.segments);
     let mut ends: Vec<_> = segments().flat_map(|segment| segment.ends).collect();
-    ends.sort_by(Vector::order);
+    ends.order_by(Vector::order);
     ends.dedup();
     let mut cuts = vec![Vec::new(); segments().count()];
     let tolerance = COPY * enclose(ends.iter().copied()).size();
@@ -70,7 +71,7 @@ pub(super) fn cut_at_ends(strokes: &[&Path], gap: f64) -> Vec<Vec<Path>> {
 /// Each cut has its parameter and its point.
 fn cut(segment: &Segment, mut cuts: Vec<(f64, Vector)>, gap: f64) -> Vec<Path> {
     cuts.retain(|&(_, point)| segment.ends.iter().all(|&end| (end - point).length() > gap));
-    cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
+    cuts.order_by(|a, b| a.0.total_cmp(&b.0));
     cuts.dedup_by(|a, b| (a.1 - b.1).length() <= gap);
     let start = |point: Vector| Path::new(point.0).sides(segment.names.clone());
     let whole = || vec![Path { segments: vec![segment.clone()], ..start(segment.ends[0]) }];

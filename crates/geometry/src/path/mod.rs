@@ -9,8 +9,8 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::Bounds;
+use super::checks::check_point;
 use super::planar::{self, Segment, Vector, enclose, resolution};
-use super::primitives::check_point;
 use ssem_base::{Error, Result};
 
 /// A chain of lines, arcs and curves. Closed paths make an [`Outline`](super::Outline), which reports any fault in them.

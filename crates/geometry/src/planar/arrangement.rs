@@ -7,7 +7,7 @@ use super::crossing::meetings;
 use super::edge::{Course, Edge};
 use super::vector::Vector;
 use crate::Bounds;
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 /// Past this many pairs of edges whose boxes overlap, the search for crossings would take minutes.
 const MOST_PAIRS: usize = 200_000_000;
@@ -106,7 +106,7 @@ impl Arrangement {
                     }
                 }
             }
-            stops.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+            stops.order_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         }
         let (links, vertex_count) = link(strokes, &stops, tolerance);
         Ok(Self { links, vertex_count, crossings })
@@ -243,7 +243,7 @@ fn link(strokes: &[Stroke], stops: &[(usize, f64, Vector)], tolerance: f64) -> (
     }
     snap(&mut points, 2.0 * tolerance);
     let mut order: Vec<_> = (0..points.len()).collect();
-    order.sort_by(|&a, &b| points[a].0.order(&points[b].0));
+    order.order_by(|&a, &b| points[a].0.order(&points[b].0));
     let mut vertex = vec![0; points.len()];
     for same in order.chunk_by(|&a, &b| points[a].0 == points[b].0) {
         same.iter().for_each(|&index| vertex[index] = same[0]);

@@ -6,6 +6,7 @@ use super::edge::Stop;
 use super::vector::Vector;
 use super::{Beyond, Border, Piece};
 use crate::{Bounds, Corner, Site};
+use ssem_base::Order;
 
 type Class<'a> = &'a dyn Fn(&Site<2>) -> u64;
 
@@ -41,7 +42,7 @@ impl Piece {
                 }
             }
         }
-        corners.sort_by(|a, b| Vector(a.point).order(&Vector(b.point)));
+        corners.order_by(|a, b| Vector(a.point).order(&Vector(b.point)));
         Self::new(loops, self.0.region, self.0.origin, &corners)
     }
 

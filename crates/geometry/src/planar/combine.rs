@@ -14,7 +14,7 @@ use crate::bounds::resized;
 use crate::csg::{Csg, Primitive, SideTable};
 use crate::membership::Membership;
 use crate::{Bounds, Corner};
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 /// The edges of a primitive, each with its face.
 fn outline(primitive: &Primitive, origin: Vector) -> Result<Vec<(Edge, usize)>> {
@@ -93,7 +93,7 @@ pub(crate) fn partition(csg: &Csg, table: &mut SideTable) -> Result<Vec<Piece>> 
             region,
         }));
     }
-    halves.sort_by_key(|half| half.vertices[0]);
+    halves.order_by_key(|half| half.vertices[0]);
     let unresolved = |point: Vector| {
         Error::Geometry(format!(
             "boundaries run too close to tell apart near {}: make them coincide, or move them apart",
@@ -147,7 +147,7 @@ fn successors(halves: &[Half]) -> Result<Vec<usize>, Vector> {
 /// The corners of each material, sorted by place.
 fn corners(halves: &[Half], successors: &[usize], size: f64, tolerance: f64) -> HashMap<usize, Vec<Corner<2>>> {
     let mut arrivals: Vec<_> = (0..halves.len()).collect();
-    arrivals.sort_by_key(|&index| halves[index].vertices[1]);
+    arrivals.order_by_key(|&index| halves[index].vertices[1]);
     let mut corners: HashMap<_, Vec<_>> = HashMap::new();
     let is_side = |half: &Half| matches!(half.border.beyond, Beyond::Side { .. });
     for meeting in arrivals.chunk_by(|&a, &b| halves[a].vertices[1] == halves[b].vertices[1]) {
@@ -167,7 +167,7 @@ fn corners(halves: &[Half], successors: &[usize], size: f64, tolerance: f64) -> 
             corners.entry(halves[index].region).or_default().extend((is_junction || !is_smooth).then_some(corner));
         }
     }
-    corners.values_mut().for_each(|corners| corners.sort_by(|a, b| Vector(a.point).order(&Vector(b.point))));
+    corners.values_mut().for_each(|corners| corners.order_by(|a, b| Vector(a.point).order(&Vector(b.point))));
     corners
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::vector::{Vector, enclose};
 use crate::numerics::bracketed_root;
+use ssem_base::Order;
 
 /// A polynomial curve on a range of the parameter.
 #[derive(Debug, Clone)]
@@ -180,7 +181,7 @@ impl Curve {
         let margin = 1e-8 * (high - low).min(1.0);
         turns.retain(|&t| low + margin < t && t < high - margin);
         turns.extend([low, high]);
-        turns.sort_by(f64::total_cmp);
+        turns.order_by(f64::total_cmp);
         turns.dedup_by(|later, earlier| *later - *earlier < margin);
         turns
     }

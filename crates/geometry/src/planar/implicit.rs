@@ -8,7 +8,7 @@ use super::fit::fit;
 use super::vector::Vector;
 use crate::Bounds;
 use crate::numerics::bracketed_root;
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 type Level<'a> = &'a dyn Fn(Vector) -> f64;
 
@@ -43,7 +43,7 @@ impl<'a> Grid<'a> {
         if !hidden.is_empty() {
             for (axis, lines) in grid.lines.iter_mut().enumerate() {
                 lines.extend(hidden.iter().map(|point| point[axis]));
-                lines.sort_by(f64::total_cmp);
+                lines.order_by(f64::total_cmp);
                 lines.dedup();
             }
             grid.sample()?;

@@ -6,6 +6,7 @@ use super::vector::Vector;
 use super::{Border, Piece};
 use crate::Site;
 use crate::numerics::gauss_legendre;
+use ssem_base::Order;
 
 /// A piece with no more borders than this gets rules that are exact on its straight strips, however narrow.
 const FEW_BORDERS: usize = 16;
@@ -50,7 +51,7 @@ impl Piece {
         let rightwards =
             |Border { edge, .. }: &Border| if edge.chord()[0] > 0.0 { (edge.clone(), 0) } else { (edge.reversed(), 1) };
         let mut edges: Vec<(Edge, usize)> = upright.map(rightwards).collect();
-        edges.sort_by(|a, b| a.0.ends[0][0].total_cmp(&b.0.ends[0][0]));
+        edges.order_by(|a, b| a.0.ends[0][0].total_cmp(&b.0.ends[0][0]));
         let mut events: Vec<_> = edges.iter().flat_map(|(edge, _)| edge.ends.map(|end| end[0])).collect();
         events.sort_unstable_by(f64::total_cmp);
         events.dedup();
@@ -60,7 +61,7 @@ impl Piece {
         let mut open: Vec<Option<(usize, f64)>> = vec![None; edges.len()];
         let mut waiting = (0..edges.len()).peekable();
         let mut ending: Vec<_> = (0..edges.len()).collect();
-        ending.sort_by(|&a, &b| edges[a].0.ends[1][0].total_cmp(&edges[b].0.ends[1][0]));
+        ending.order_by(|&a, &b| edges[a].0.ends[1][0].total_cmp(&edges[b].0.ends[1][0]));
         let mut ending = ending.into_iter().peekable();
         let rank_of = |list: &[usize], edge: &Edge| list.partition_point(|&other| is_under(&edges[other].0, edge));
         for x in events {

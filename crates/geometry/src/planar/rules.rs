@@ -8,6 +8,7 @@ use super::vector::Vector;
 use super::{Beyond, Border, Piece};
 use crate::numerics::{bracketed_root, gauss_legendre};
 use crate::{Bounds, Site};
+use ssem_base::Order;
 
 /// How finely to sample for polynomials of a degree on a box.
 #[derive(Clone, Copy)]
@@ -155,7 +156,7 @@ impl Piece {
             Bounds { min: min.map(|x| x - margin), max: max.map(|x| x + margin) }
         };
         let mut theirs: Vec<_> = facing(other, widened(self)).collect();
-        theirs.sort_by_key(|&(key, _)| key);
+        theirs.order_by_key(|&(key, _)| key);
         let mut shared = Vec::new();
         for (key, own) in facing(self, widened(other)) {
             let same =

@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use super::edge::Edge;
 use super::vector::Vector;
 use super::{Beyond, Border, Piece, encloses};
+use ssem_base::Order;
 use ssem_base::Result;
 
 /// What a piece has on one side of the line.
@@ -43,7 +44,7 @@ impl Piece {
         let sorted = |end: usize| {
             let edge = |chain: usize| &half.chains[chain][end * (half.chains[chain].len() - 1)].edge;
             let mut order: Vec<_> = (0..half.chains.len()).collect();
-            order.sort_by(|&a, &b| height(edge(a).ends[end]).total_cmp(&height(edge(b).ends[end])));
+            order.order_by(|&a, &b| height(edge(a).ends[end]).total_cmp(&height(edge(b).ends[end])));
             for next in 1..order.len() {
                 for index in (0..next).rev() {
                     let [a, b] = [edge(order[index]), edge(order[index + 1])];
@@ -60,7 +61,7 @@ impl Piece {
         let mut successor = vec![0; half.chains.len()];
         sorted(1).into_iter().zip(sorted(0)).for_each(|(arriving, leaving)| successor[arriving] = leaving);
         let starts: Vec<_> = half.chains.iter().map(|chain| chain[0].edge.ends[0]).collect();
-        half.flush.sort_by(|a, b| height(a.edge.ends[0]).total_cmp(&height(b.edge.ends[0])));
+        half.flush.order_by(|a, b| height(a.edge.ends[0]).total_cmp(&height(b.edge.ends[0])));
 
         let mut outlines = Vec::new();
         for first in 0..half.chains.len() {

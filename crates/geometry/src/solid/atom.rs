@@ -14,6 +14,7 @@ use super::vector::{Vector, range};
 use super::verdict::Limits;
 use crate::Bounds;
 use crate::numerics::gauss_legendre;
+use ssem_base::Order;
 
 /// What lies along the atom's direction from a strip, between two smooth ends: an image of the unit cube.
 #[derive(Clone)]
@@ -215,7 +216,7 @@ impl Atom {
             }
         };
         breaks.extend(interval);
-        breaks.sort_by(f64::total_cmp);
+        breaks.order_by(f64::total_cmp);
         let parts = breaks.windows(2).map(|pair| [pair[0], pair[1]]);
         chords.extend(parts.filter(|[low, high]| self.is_within_limits(through + direction * (0.5 * (low + high)))));
     }

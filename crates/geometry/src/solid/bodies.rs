@@ -6,6 +6,7 @@ use std::f64::consts::TAU;
 use super::vector::{Vector, doubled_area};
 use super::welding::{Edge, Welded};
 use crate::disjoint::Disjoint;
+use ssem_base::Order;
 
 /// Facets about an edge lie on each other if their angle is below this many radians.
 const CLOSED: f64 = 1e-4;
@@ -48,7 +49,7 @@ impl Welded {
             shell.triangles.push(own.map(|corner| corner.0));
         }
         let mut found: Vec<_> = found.into_values().collect();
-        found.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
+        found.order_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
         found
     }
 }

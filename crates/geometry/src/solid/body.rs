@@ -12,6 +12,7 @@ use super::vector::Vector;
 use super::verdict::Limits;
 use crate::Bounds;
 use crate::disjoint::Disjoint;
+use ssem_base::Order;
 
 /// The box of a body that has not been cut.
 pub(super) const EVERYWHERE: Bounds<3> = Bounds { min: [f64::NEG_INFINITY; 3], max: [f64::INFINITY; 3] };
@@ -185,7 +186,7 @@ impl Body {
             atom.chords(axis, through, &mut chords);
             tolerance = atom.tolerance;
         }
-        chords.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        chords.order_by(|a, b| a[0].total_cmp(&b[0]));
         chords.dedup_by(|next, kept| {
             let joined = next[0] <= kept[1] + 64.0 * tolerance;
             if joined {

@@ -7,16 +7,16 @@ use super::direction::{any_direction, best_direction, mixtures};
 use super::faceting::faceted;
 use super::formula::{Formula, Logic};
 use super::model::{Model, Surface};
-use super::polytope::{Plane, Polygon, Polytope};
+use super::polytope::{Plane, Polygon, Polytope, halving};
 use super::settling::settled;
 use super::sheet::Sheet;
 use super::smooth::{Form, Smooth};
 use super::survey::{Bending, Curved, Finding, MARGIN, survey};
 use super::sweep::PROBE;
 use super::vector::{Vector, mean, range};
-use super::verdict::{Limits, Verdict, halving};
+use super::verdict::{Limits, Verdict};
 use crate::Bounds;
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 const MOST_CELLS: usize = 400_000;
 /// The most cells that may shrink to nothing around points where a surface is not smooth.
@@ -283,7 +283,7 @@ impl<'a> Subdivision<'a> {
         // The surface that is most nearly across the direction comes first, and the others are compared on it.
         let along = |direction: Vector| {
             let mut sides: Vec<_> = curved.iter().filter_map(|entry| smooth(entry, direction)).collect();
-            sides.sort_by(|a, b| b.0.total_cmp(&a.0));
+            sides.order_by(|a, b| b.0.total_cmp(&a.0));
             sides.into_iter().map(|(_, side)| side).collect::<Vec<_>>()
         };
         let is_tiny = size < 1e-3 * whole;

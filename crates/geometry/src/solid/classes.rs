@@ -13,6 +13,7 @@ use super::polytope::{Plane, Polygon};
 use super::quadric::Quadric;
 use super::smooth::Form;
 use super::vector::{Vector, hull};
+use ssem_base::Order;
 
 /// How far inside a patch its rim is looked at, so that what lies exactly on the rim does not count.
 const INSET: f64 = 1e-7;
@@ -165,7 +166,7 @@ fn fitted(mut nodes: Vec<Node>, slack: f64) -> Vec<Surface> {
         let (first, normal, _) = nodes[seed];
         let mut around: Vec<_> =
             nodes.iter().map(|node| node.0).filter(|&point| (point - first).norm() > 1e4 * slack).collect();
-        around.sort_by(|a, b| (*a - first).norm().total_cmp(&(*b - first).norm()));
+        around.order_by(|a, b| (*a - first).norm().total_cmp(&(*b - first).norm()));
         around.dedup_by(|a, b| (*a - *b).norm() < 1e4 * slack);
         let is_on = |surface: &Surface, &(point, normal, _): &Node| {
             let (distance, across) = surface.gauge(point, 1.0);

@@ -10,6 +10,7 @@ use super::model::{Model, Surface};
 use super::patch::Patch;
 use super::vector::Vector;
 use crate::{Bounds, Corner};
+use ssem_base::Order;
 
 /// Facets that turn by less than this many radians stand for a smooth surface.
 const SHALLOW: f64 = 0.3;
@@ -82,7 +83,7 @@ pub(super) fn opening(
     let ([u, v], reach) = (along.frame(), (1e-7 * model.bounds.size()).max(1e4 * model.tolerance));
     let walls = normals.iter().filter(|normal| normal.dot(along).abs() < 1e-6).map(|normal| normal.cross(along));
     let mut turns: Vec<_> = walls.flat_map(|wall| [wall, -wall]).map(|wall| wall.dot(v).atan2(wall.dot(u))).collect();
-    turns.sort_by(f64::total_cmp);
+    turns.order_by(f64::total_cmp);
     turns.push(turns.first()? + TAU);
     // This near to an edge, only the cells know on which side of a solid's faces a point is.
     let has_faces = model.breps().next().is_some();

@@ -8,13 +8,14 @@ use super::polytope::Plane;
 use super::scan::lowest;
 use super::vector::{Vector, range};
 use crate::Bounds;
+use ssem_base::Order;
 
 impl Body {
     pub fn bounds(&self) -> Bounds<3> {
         let reach: [f64; 6] = from_fn(|face| {
             let limit = |atom: &Atom| Plane::around(&atom.hull)[face].offset;
             let mut atoms: Vec<_> = self.atoms.iter().map(|atom| (limit(atom), atom)).collect();
-            atoms.sort_by(|a, b| b.0.total_cmp(&a.0));
+            atoms.order_by(|a, b| b.0.total_cmp(&a.0));
             let further = |best: f64, &(limit, atom): &(f64, &std::sync::Arc<Atom>)| {
                 if limit <= best { best } else { best.max(*atom.reach[face].get_or_init(|| atom.extent(face))) }
             };

@@ -9,6 +9,7 @@ use super::vector::Vector;
 use crate::Bounds;
 use crate::csg::SideTable;
 use crate::disjoint::Disjoint;
+use ssem_base::Order;
 use std::collections::HashMap;
 
 /// Two patches meet if the rim of one is within this share of the domain's size from the other.
@@ -64,7 +65,7 @@ impl Body {
     pub fn nearest_sides(&self, point: Vector, tie: f64) -> Vec<(f64, usize)> {
         let gap = |bounds: Bounds<3>| bounds.gap(&Bounds::at(point.0));
         let mut walls: Vec<_> = self.walls().map(|(_, atom, wall)| (gap(atom.hull), atom, wall)).collect();
-        walls.sort_by(|a, b| a.0.total_cmp(&b.0));
+        walls.order_by(|a, b| a.0.total_cmp(&b.0));
         let (mut found, mut least) = (Vec::new(), f64::INFINITY);
         for (reach, atom, wall) in walls {
             let Some(side) = wall.beyond.side().filter(|_| reach <= least + tie) else { continue };

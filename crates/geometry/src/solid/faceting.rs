@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::direction::best_direction;
-use super::polytope::{Plane, Polygon, Polytope};
+use super::polytope::{Plane, Polygon, Polytope, across};
 use super::sheet::{Mesh, Sheet};
 use super::vector::{Vector, hull, mean, range};
-use super::verdict::{Limits, Verdict, across};
+use super::verdict::{Limits, Verdict};
 use crate::Bounds;
+use ssem_base::Order;
 
 /// The most facets in a sheet that is not tiny.
 const SHEET_FACETS: f64 = 128.0;
@@ -86,7 +87,7 @@ fn flat_face(mesh: &Mesh, facets: &[u32], bounds: &Bounds<3>) -> Option<Plane> {
         Some((axis, own.min[axis], area.max(1.0 / facets.len().max(8) as f64)))
     };
     let mut shares: Vec<_> = facets.iter().filter_map(share).collect();
-    shares.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    shares.order_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
     let faces = shares.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
     let totals = faces.map(|face| (face.iter().map(|facet| facet.2).sum::<f64>(), Plane::across(face[0].0, face[0].1)));
     totals.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(total, _)| total > 0.15).map(|(_, plane)| plane)

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use super::polytope::Plane;
 use super::vector::{Vector, doubled_area, range};
 use crate::disjoint::Disjoint;
+use ssem_base::Order;
 
 /// Facets that turn by more than this many radians meet at an edge of the part.
 const SHARP: f64 = 0.5;
@@ -60,7 +61,7 @@ impl<'a> Triangulation<'a> {
         }
         let areas: Vec<_> = (0..self.triangles.len()).map(|facet| doubled_area(self.corners(facet))).collect();
         let mut seeds: Vec<_> = (0..areas.len()).collect();
-        seeds.sort_by(|&a, &b| areas[b].dot(areas[b]).total_cmp(&areas[a].dot(areas[a])));
+        seeds.order_by(|&a, &b| areas[b].dot(areas[b]).total_cmp(&areas[a].dot(areas[a])));
         let (mut flats, mut is_taken) = (Vec::new(), vec![false; areas.len()]);
         let middle = |facet: usize| super::vector::mean(&self.corners(facet));
         for seed in seeds {

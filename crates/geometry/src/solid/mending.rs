@@ -7,7 +7,7 @@ use super::vector::{Vector, doubled_area, hull, mean, range};
 use super::welding::{Edge, SEAM, Welded, open};
 use crate::Bounds;
 use ssem_base::error::place;
-use ssem_base::{Error, Result};
+use ssem_base::{Error, Order, Result};
 
 /// Cracks are closed at these multiples of a file's rounding in turn, so that none is taken to be wider than it is.
 const WIDTHS: [f64; 5] = [1.0, 4.0, 16.0, 64.0, 256.0];
@@ -106,7 +106,7 @@ impl Welded {
                     && !self.triangles[edge.triangle as usize].contains(vertex)
             };
             let mut own: Vec<_> = index.near(&hull([from, to]), reach).map(|at| loose[at]).filter(is_on).collect();
-            own.sort_by(|&a, &b| along.dot(point(a)).total_cmp(&along.dot(point(b))));
+            own.order_by(|&a, &b| along.dot(point(a)).total_cmp(&along.dot(point(b))));
             own.dedup_by(|next, kept| (point(*next) - point(*kept)).norm() <= 4.0 * reach);
             // While the ends are cracked too, it cannot be told which corners are one.
             let is_shared = |end: &u32| index.near(&Bounds::at(point(*end).0), 8.0 * reach).nth(1).is_none();

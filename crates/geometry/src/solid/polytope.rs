@@ -2,6 +2,7 @@
 
 use super::vector::{Vector, doubled_area, hull, mean, range};
 use crate::Bounds;
+use ssem_base::Order;
 
 /// The half-space behind a plane.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -126,7 +127,7 @@ impl Polygon {
     /// The convex hull of points on a plane.
     fn around(plane: Plane, mut points: Vec<Vector>, tolerance: f64) -> Option<Self> {
         let [u, v] = plane.normal.frame();
-        points.sort_by(|a, b| a.dot(u).total_cmp(&b.dot(u)).then(a.dot(v).total_cmp(&b.dot(v))));
+        points.order_by(|a, b| a.dot(u).total_cmp(&b.dot(u)).then(a.dot(v).total_cmp(&b.dot(v))));
         let mut distinct: Vec<Vector> = Vec::new();
         for point in points {
             if distinct.iter().all(|&known| (known - point).norm() > tolerance) {
@@ -233,4 +234,13 @@ impl Polytope {
         }
         (low < high).then_some([low, high])
     }
+}
+
+/// A plane across the box near its middle, where nothing is likely to lie.
+pub(super) fn across(bounds: &Bounds<3>, axis: usize) -> Plane {
+    Plane::across(axis, bounds.min[axis] + 0.493_7 * bounds.widths()[axis])
+}
+
+pub(super) fn halving(bounds: &Bounds<3>) -> Plane {
+    across(bounds, (0..3).find(|&axis| bounds.widths()[axis] == bounds.size()).unwrap_or(0))
 }

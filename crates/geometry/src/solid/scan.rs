@@ -1,6 +1,7 @@
 //! All the roots of a gently varying function on an interval.
 
 use crate::numerics::bracketed_root;
+use ssem_base::Order;
 
 const STEPS: usize = 8;
 
@@ -33,7 +34,7 @@ pub(super) fn scan(f: &dyn Fn(f64) -> f64, [low, high]: [f64; 2], tolerance: f64
             }
         }
     }
-    samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+    samples.order_by(|a, b| a.0.total_cmp(&b.0));
     let range = super::vector::range(samples.iter().map(|sample| sample.1));
     samples.retain(|sample| sample.1.abs() > 0.5 * tolerance);
     let changes = samples.windows(2).filter(|pair| pair[0].1 * pair[1].1 < 0.0);

@@ -9,6 +9,7 @@ use super::sweep::PROBE;
 use super::vector::{Vector, mean};
 use super::verdict::Limits;
 use crate::csg::Operation;
+use ssem_base::Order;
 
 /// The most bricks of an atom that are probed.
 const MOST_PROBES: usize = 6;
@@ -23,7 +24,7 @@ fn probes(atom: &Atom) -> Vec<(f64, Vector)> {
         (brick.strip.thickness().min(high - low), base + atom.direction * (0.5 * (low + high)))
     };
     let mut probes: Vec<_> = atom.bricks().iter().map(probe).collect();
-    probes.sort_by(|a, b| b.0.total_cmp(&a.0));
+    probes.order_by(|a, b| b.0.total_cmp(&a.0));
     probes.truncate(MOST_PROBES);
     probes
 }
@@ -41,7 +42,7 @@ fn probes_beside(side: &Smooth, cell: &Polytope, direction: Vector) -> Vec<(f64,
     };
     let centers = cell.faces.iter().map(|face| mean(&face.corners));
     let mut probes: Vec<_> = cell.vertices().into_iter().chain(centers).filter_map(probe).collect();
-    probes.sort_by(|a, b| b.0.total_cmp(&a.0));
+    probes.order_by(|a, b| b.0.total_cmp(&a.0));
     probes
 }
 

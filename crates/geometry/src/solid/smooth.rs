@@ -3,12 +3,13 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::brep::{Graph, Revolved};
+use super::brep::fit::Graph;
+use super::brep::surface::Revolved;
 use super::quadric::Quadric;
 use super::scan::{clamped_root, scan};
 use super::vector::Vector;
 use crate::Bounds;
-use crate::csg::Level;
+use crate::numerics::Level;
 
 #[derive(Clone)]
 pub(super) enum Form {

@@ -3,6 +3,7 @@
 use super::polytope::Polygon;
 use super::strip::{Chart, Span, Strip};
 use super::vector::Vector;
+use ssem_base::Order;
 
 /// Where to look at a strip: off its middle, because symmetry puts points of contact there.
 pub(super) const PROBE: [f64; 2] = [0.463, 0.531];
@@ -79,7 +80,7 @@ impl Outline {
                 chains[1].push(Line([to, from]));
             }
         }
-        chains.iter_mut().for_each(|chain| chain.sort_by(|a, b| a.0[0][0].total_cmp(&b.0[0][0])));
+        chains.iter_mut().for_each(|chain| chain.order_by(|a, b| a.0[0][0].total_cmp(&b.0[0][0])));
         Self { chart, chains, tolerance, slack: tolerance }
     }
 
@@ -110,7 +111,7 @@ impl Outline {
         let Some([low, high]) = self.extent() else { return Vec::new() };
         breaks.extend(self.chains.iter().flatten().flat_map(|edge| edge.0.map(|end| (end[0], false))));
         breaks.iter_mut().for_each(|(u, _)| *u = u.max(low).min(high));
-        breaks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        breaks.order_by(|a, b| a.0.total_cmp(&b.0));
         breaks.dedup_by(|next, kept| {
             let same = next.0 - kept.0 <= self.tolerance;
             if same && next.1 {
@@ -137,7 +138,7 @@ impl Outline {
                 curves.present(u).into_iter().map(|c| (curves.at(c, u), Limit::Curve(c))).collect();
             levels.retain(|&(v, _)| v > low + self.tolerance && v < high - self.tolerance);
             levels.extend([(low, floor), (high, roof)]);
-            levels.sort_by(|a, b| a.0.total_cmp(&b.0));
+            levels.order_by(|a, b| a.0.total_cmp(&b.0));
             levels.dedup_by(|next, kept| next.0 - kept.0 <= self.tolerance);
             let mut layers = Vec::<Run>::new();
             for pair in levels.windows(2) {

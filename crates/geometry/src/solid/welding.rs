@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::vector::{Vector, mean};
-use crate::primitives::check_point;
+use crate::checks::check_point;
 use ssem_base::error::place;
 use ssem_base::{Error, Result};
 

@@ -4,8 +4,8 @@
 //! stays symmetric and the convergence is then linear. There is no damping: least squares takes over if it fails.
 
 use crate::constraint::Partial;
+use crate::statement::Clock;
 use crate::tiles::basis::{Known, TiledField};
-use crate::tiles::clock::Clock;
 use crate::tiles::dense::{largest, ratio};
 use crate::tiles::join::energy::{Assembly, System};
 use crate::tiles::mesh::Mesh;

@@ -2,8 +2,8 @@
 
 use super::planner::prefers_energy;
 use super::refinement::first_degree;
+use crate::statement::Clock;
 use crate::tiles::basis::Known;
-use crate::tiles::clock::Clock;
 use crate::tiles::mesh::fitted::fitted_mesh;
 use crate::tiles::mesh::singularity::{Restraint, Singularity};
 use crate::tiles::mesh::{Mesh, classified};

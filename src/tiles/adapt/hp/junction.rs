@@ -6,6 +6,7 @@ use crate::tiles::dense::largest;
 use crate::tiles::mesh::{LowerTerms, Planar, Tile, Wedge};
 use crate::tiles::reduce::collocation::{Block, Kind, Relation, Rows, Sampler, Span, Weight};
 use rustfft::num_complex::Complex64;
+use ssem_base::Order;
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
 
@@ -151,7 +152,7 @@ fn arms<const D: usize>(sampler: &Sampler<D>, constraint: usize, sites: &[Site<D
     });
     // In the plane, the first node of a stretch that starts at the point is nearer to it than the length it stands for.
     leading.retain(|((_, distance), site)| D != 2 || *distance < PROBE.first_node * site.weight);
-    leading.sort_by(|a, b| a.0.1.total_cmp(&b.0.1));
+    leading.order_by(|a, b| a.0.1.total_cmp(&b.0.1));
     let mut arms: Vec<(_, [f64; D], Site<D>)> = Vec::new();
     for ((towards, distance), site) in leading {
         let class = (site.side, sampler.statement.branch(constraint, site));

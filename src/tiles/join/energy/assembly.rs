@@ -1,8 +1,8 @@
 //! The weak form on a whole mesh: a(u, v) = Σ tiles (u·v + reaction) + Σ faces (Nitsche's terms).
 
 use crate::parallel;
+use crate::statement::Clock;
 use crate::tiles::basis::TiledField;
-use crate::tiles::clock::Clock;
 use crate::tiles::dense::repeated::add_product;
 use crate::tiles::dense::{add_multiple, add_scaled, column, column_mut, largest};
 use crate::tiles::mesh::Mesh;

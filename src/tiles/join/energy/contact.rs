@@ -12,7 +12,7 @@ use super::assembly::{Assembly, Springs};
 use super::system::System;
 use crate::Error;
 use crate::parallel;
-use crate::tiles::clock::Clock;
+use crate::statement::Clock;
 use crate::tiles::dense::repeated::{add_gram, add_product, product};
 use crate::tiles::dense::{column, column_mut, largest};
 use crate::tiles::reduce::energy::{Fault, Inequality};

@@ -1,7 +1,7 @@
 //! Solves a large weak form by iteration, where a factorisation would cost more.
 
 use super::assembly::Assembly;
-use crate::tiles::clock::Clock;
+use crate::statement::Clock;
 use crate::tiles::dense::{add_scaled, dot, ratio};
 use crate::tiles::reduce::energy::Fault;
 use crate::tiles::sparse::{BlockMatrix, TwoLevel};

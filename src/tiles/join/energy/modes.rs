@@ -4,11 +4,12 @@
 //! copy of a multiple eigenvalue is found.
 
 use super::system::System;
-use crate::tiles::clock::Clock;
+use crate::statement::Clock;
 use crate::tiles::dense::repeated::{add_product, product};
 use crate::tiles::dense::{Noise, add_scaled, dot};
 use crate::tiles::reduce::energy::Fault;
 use faer::{Mat, Side};
+use ssem_base::Order;
 
 const MOST_EXPANSIONS: usize = 100;
 /// The basis is restarted at this many blocks.
@@ -133,7 +134,7 @@ impl<const D: usize> System<'_, D> {
                 space.0 = space.0.map(|own| product(own.as_ref(), kept.as_ref()));
             }
         }
-        pairs.sort_by(|a, b| a.value.total_cmp(&b.value));
+        pairs.order_by(|a, b| a.value.total_cmp(&b.value));
         Ok(pairs)
     }
 }

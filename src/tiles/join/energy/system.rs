@@ -3,11 +3,12 @@
 use super::assembly::{Assembly, PENALTY};
 use super::iteration::Iteration;
 use super::rigid::FreeMotions;
-use crate::tiles::clock::Clock;
+use crate::statement::Clock;
 use crate::tiles::dense::repeated::add_gram;
 use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::reduce::energy::Fault;
 use crate::tiles::sparse::{BlockMatrix, Factorisation, Lu, TwoLevel};
+use ssem_blocks::Conjugate;
 
 /// If the matrix is not definite, these are tried in turn: a multiple of the penalty, and a share added to the diagonal
 /// against rounding. Conjugate gradients undo the second.
@@ -170,12 +171,13 @@ impl<'a, const D: usize> System<'a, D> {
         {
             return [solution, Vec::new()];
         }
-        let (mut direction, mut previous, mut idle) = (vec![0.0; assembly.len()], f64::INFINITY, 0);
+        let (mut search, mut idle) = (Conjugate::new(assembly.len()), 0);
         // The longest step so far is the most by which the factors have been seen to understate an error.
         let (mut least, mut longest) = (f64::INFINITY, 1.0_f64);
         for step in 1.. {
             let mut correction = correction_for(&residual);
-            let energy = dot(&residual, &correction);
+            search.turn(&residual, &correction);
+            let (energy, direction) = (search.energy, &search.direction);
             (least, idle) = if energy < 0.25 * least { (energy, 0) } else { (least, idle + 1) };
             let is_small = longest * energy <= accuracy * accuracy * whole
                 && longest * assembly.largest_mean(&correction) <= accuracy * assembly.largest_mean(&solution);
@@ -184,13 +186,12 @@ impl<'a, const D: usize> System<'a, D> {
                 correction.iter_mut().for_each(|entry| *entry *= longest);
                 return [solution, correction];
             }
-            direction.iter_mut().zip(&correction).for_each(|(old, new)| *old = new + energy / previous * *old);
-            let length = dot(&residual, &direction) / dot(&direction, &assembly.apply(&direction, 0.0, self.penalty));
+            let length = dot(&residual, direction) / dot(direction, &assembly.apply(direction, 0.0, self.penalty));
             if length.is_finite() {
-                add_scaled(&mut solution, length, &direction);
+                add_scaled(&mut solution, length, direction);
                 (longest, idle) = (longest.max(length), if length > LONG_STEP { 0 } else { idle });
             }
-            (residual, previous) = (residual_of(&solution), energy);
+            residual = residual_of(&solution);
         }
         unreachable!("the steps are counted")
     }

@@ -5,6 +5,7 @@ use crate::tiles::dense::{Noise, add_gram, add_product, add_scaled, column, colu
 use crate::tiles::sparse::{BlockMatrix, SparseSolver};
 use crate::{Error, Result, parallel};
 use faer::{Mat, MatRef};
+use ssem_blocks::Conjugate;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -103,25 +104,23 @@ impl LeastSquares {
     /// residual is formed from the rows themselves, which regains the digits that the normal equations lose.
     pub fn solve(&self, mut residual: Vec<f64>, accuracy: f64) -> Fitted {
         let mut solution = vec![0.0; self.columns()];
-        let (mut direction, mut previous) = (vec![0.0; self.columns()], f64::INFINITY);
+        let mut search = Conjugate::new(self.columns());
         let (mut least, mut idle, mut unsettled) = (f64::INFINITY, 0, 0.0);
         for step in 0..MOST_STEPS {
             let gradient = self.apply_transpose(&residual);
             let correction = self.precondition(&gradient);
-            let energy = dot(&gradient, &correction);
-            if energy <= 0.0 || !energy.is_finite() {
+            search.turn(&gradient, &correction);
+            if search.energy <= 0.0 || !search.energy.is_finite() {
                 break;
             }
-            direction.iter_mut().zip(&correction).for_each(|(old, new)| *old = new + energy / previous * *old);
-            previous = energy;
-            let image = self.apply(&direction);
-            let length = dot(&gradient, &direction) / dot(&image, &image);
+            let image = self.apply(&search.direction);
+            let length = dot(&gradient, &search.direction) / dot(&image, &image);
             if !length.is_finite() {
                 break;
             }
-            add_scaled(&mut solution, length, &direction);
+            add_scaled(&mut solution, length, &search.direction);
             add_scaled(&mut residual, -length, &image);
-            let change = largest(direction.iter().map(|x| x * length)).max(largest(correction));
+            let change = largest(search.direction.iter().map(|x| x * length)).max(largest(correction));
             let change = change / largest(solution.iter().copied());
             (least, idle) = if change < 0.5 * least { (change, 0) } else { (least, idle + 1) };
             // With an exact factor, each step gains as many digits as the first did.

@@ -2,8 +2,8 @@
 
 use super::normal::{LeastSquares, Stack};
 use super::null_space::NullSpace;
+use crate::statement::Clock;
 use crate::tiles::basis::Coefficients;
-use crate::tiles::clock::Clock;
 use crate::tiles::dense::{Noise, column_mut, solve_upper};
 use crate::tiles::reduce::collocation::{Kind, Load, Rows, subtract};
 use crate::tiles::reduce::posed::Floating;

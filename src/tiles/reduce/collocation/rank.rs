@@ -2,7 +2,11 @@
 
 use super::relation::Relation;
 use crate::constraint::Partial;
+use crate::statement::combinations;
 use crate::tiles::dense::largest;
+
+/// Repeated data agree to this share of their size.
+const AGREEMENT: f64 = 1e-11;
 
 /// A derivative, and whether it is among the terms with a time derivative or the eigenvalue.
 type Key<const D: usize> = (Partial<D>, bool);
@@ -17,51 +21,30 @@ pub(crate) enum Dependence {
 
 /// Eliminates among one row of each relation, taken from its first span.
 pub(crate) fn dependences<const D: usize>(rows: &[(&Relation<D>, usize)]) -> Vec<Dependence> {
-    // Data differ only if they do so against the largest of their relation. That takes a pass over all its rows, so it
-    // is found only for those that differ against their own size.
-    let found = eliminate(rows, &|relation, row| relation.rhs[row].abs());
-    if !found.contains(&Dependence::Contradictory) {
-        return found;
+    let (mut keys, mut entries): (Vec<Key<D>>, _) = (Vec::new(), vec![Vec::new(); rows.len()]);
+    for (&(relation, row), entries) in rows.iter().zip(&mut entries) {
+        for (form, is_mass) in [(relation.forms.first(), false), (relation.mass.first(), true)] {
+            for (partial, weight) in form.iter().flat_map(|form| &form.0) {
+                let place = keys.iter().position(|key| *key == (*partial, is_mass)).unwrap_or(keys.len());
+                keys.extend((place == keys.len()).then_some((*partial, is_mass)));
+                entries.resize(keys.len(), 0.0);
+                entries[place] = weight.at(row);
+            }
+        }
     }
-    eliminate(rows, &|relation, _| largest(relation.rhs.iter().copied()))
-}
-
-fn eliminate<const D: usize>(
-    rows: &[(&Relation<D>, usize)],
-    scale: &dyn Fn(&Relation<D>, usize) -> f64,
-) -> Vec<Dependence> {
-    let terms = |(relation, row): (&Relation<D>, usize)| {
-        let forms = relation.forms.iter().take(1).map(|form| (form, false));
-        let forms = forms.chain(relation.mass.iter().take(1).map(|form| (form, true)));
-        let each = forms.flat_map(|(form, mass)| form.0.iter().map(move |(partial, w)| ((*partial, mass), w.at(row))));
-        each.collect::<Vec<_>>()
-    };
-    let terms: Vec<_> = rows.iter().copied().map(terms).collect();
-    let mut keys: Vec<Key<D>> = terms.iter().flatten().map(|term| term.0).collect();
-    keys.sort_unstable();
-    keys.dedup();
-    // Each entry carries the size of what was summed into it, against which cancellation is judged whatever the units.
-    let mut basis: Vec<(usize, Vec<[f64; 2]>)> = Vec::new();
-    let classify = |(terms, &(relation, row)): (&Vec<(Key<D>, f64)>, &(&Relation<D>, usize))| {
-        let entry = |key| terms.iter().find(|term| term.0 == key).map_or([0.0; 2], |term| [term.1, term.1.abs()]);
-        let mut entries: Vec<[f64; 2]> = keys.iter().copied().map(entry).collect();
-        entries.push([relation.rhs[row], scale(relation, row)]);
-        for (pivot, known) in &basis {
-            let multiple = entries[*pivot][0] / known[*pivot][0];
-            for (entry, known) in entries.iter_mut().zip(known) {
-                *entry = [entry[0] - multiple * known[0], entry[1] + multiple.abs() * known[1]];
-            }
-        }
-        let survives = |entry: &[f64; 2]| entry[0].abs() > 1e-11 * entry[1];
-        let candidates = (0..keys.len()).filter(|&key| survives(&entries[key]));
-        match candidates.max_by(|&a, &b| entries[a][0].abs().total_cmp(&entries[b][0].abs())) {
-            Some(pivot) => {
-                basis.push((pivot, entries));
-                Dependence::Independent
-            }
-            None if survives(&entries[keys.len()]) => Dependence::Contradictory,
-            None => Dependence::Repeated,
+    entries.iter_mut().for_each(|entries| entries.resize(keys.len(), 0.0));
+    let classify = |(index, multiples): (usize, Option<Vec<f64>>)| {
+        let Some(multiples) = multiples else { return Dependence::Independent };
+        let terms = || multiples.iter().chain(&[-1.0]).zip(&rows[..=index]);
+        let gap: f64 = terms().map(|(multiple, (relation, row))| multiple * relation.rhs[*row]).sum();
+        let differs = |size: fn(&Relation<D>, usize) -> f64| {
+            gap.abs() > AGREEMENT * terms().map(|(multiple, own)| multiple.abs() * size(own.0, own.1)).sum::<f64>()
+        };
+        // Data differ only if they do so against the largest of their relation, which takes a pass over all its rows.
+        match differs(|own, row| own.rhs[row].abs()) && differs(|own, _| largest(own.rhs.iter().copied())) {
+            true => Dependence::Contradictory,
+            false => Dependence::Repeated,
         }
     };
-    terms.iter().zip(rows).map(classify).collect()
+    combinations(&entries).into_iter().enumerate().map(classify).collect()
 }

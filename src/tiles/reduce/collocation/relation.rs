@@ -26,6 +26,11 @@ impl Weight {
         }
     }
 
+    /// What a row makes of the constant 1.
+    pub fn on_one(&self, row: usize) -> f64 {
+        if let Self::Dense(matrix) = self { matrix.row(row).sum() } else { self.at(row) }
+    }
+
     /// The largest magnitude.
     pub fn size(&self) -> f64 {
         match self {

@@ -8,6 +8,7 @@ use crate::geometry::{Piece, Site};
 use crate::tiles::dense::largest;
 use crate::tiles::statement::Statement;
 use crate::{Result, parallel};
+use ssem_base::Order;
 
 /// The lattice has this many points along the domain, in one, two and three dimensions.
 const POINTS: [usize; 3] = [4096, 160, 32];
@@ -62,7 +63,7 @@ fn survey<const D: usize>(sampler: &Sampler<D>) -> Result<Vec<([f64; D], f64)>> 
         let mut bumps = parallel::try_map(count.pow(D as u32 - 1), &|line| along(piece, index, line))?.concat();
         let highest = largest(bumps.iter().map(|bump| bump.0));
         bumps.retain(|&(peak, size, _)| peak > 1e-2 * size && peak > 1e-6 * highest);
-        bumps.sort_by(|a, b| b.0.total_cmp(&a.0));
+        bumps.order_by(|a, b| b.0.total_cmp(&a.0));
         for (_, _, point) in bumps {
             if features.iter().all(|(known, _)| largest((0..D).map(|axis| known[axis] - point[axis])) > 8.0 * step) {
                 features.push((point, step));

@@ -13,6 +13,7 @@ use crate::tiles::reduce::elimination::Elimination;
 use crate::tiles::reduce::fit::gram;
 use crate::tiles::reduce::structure::Structure;
 use faer::{Mat, MatRef};
+use ssem_base::Order;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -113,7 +114,7 @@ impl Basis {
         let higher =
             higher.into_iter().filter_map(|entries| Some((degree_of(&entries).filter(|&own| own > 1)?, entries)));
         let mut all: Vec<(usize, Vec<(u32, f64)>)> = constants.chain(linear).chain(higher).collect();
-        all.sort_by_key(|function| function.0);
+        all.order_by_key(|function| function.0);
         let mut functions = Mat::zeros(all.len(), unknowns * count);
         for (row, (_, entries)) in all.iter().enumerate() {
             let scale = entries.iter().fold(0.0_f64, |most, entry| most.max(entry.1.abs())).recip();

@@ -6,6 +6,7 @@ use crate::tiles::reduce::collocation::{
 };
 use crate::tiles::reduce::structure::Structure;
 use faer::{Mat, Side};
+use ssem_base::Order;
 
 /// A function of degree 1 on one connected part of the domain, and zero elsewhere.
 pub(crate) struct Motion<const D: usize> {
@@ -205,7 +206,7 @@ fn governing<const D: usize>(structure: &Structure, relations: &[Relation<D>]) -
             / own().map(|term| term.1.size()).sum::<f64>().max(f64::MIN_POSITIVE)
     };
     let mut pairs: Vec<_> = (0..count * count).map(|code| (code / count, code % count)).collect();
-    pairs.sort_by(|a, b| trace(b.0, b.1).abs().total_cmp(&trace(a.0, a.1).abs()));
+    pairs.order_by(|a, b| trace(b.0, b.1).abs().total_cmp(&trace(a.0, a.1).abs()));
     let mut governing: Vec<Option<(usize, f64)>> = vec![None; count];
     for (equation, unknown) in pairs {
         if governing[unknown].is_none() && governing.iter().flatten().all(|taken| taken.0 != equation) {

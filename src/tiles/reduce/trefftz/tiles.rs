@@ -4,7 +4,7 @@ use super::interior::Interior;
 use super::reduction::Reduction;
 use super::tikhonov::damping;
 use crate::geometry::Bounds;
-use crate::tiles::clock::Clock;
+use crate::statement::Clock;
 use crate::tiles::reduce::collocation::{Rows, bulk_ratio};
 use crate::tiles::statement::Statement;
 use crate::{Result, parallel};

@@ -4,6 +4,7 @@ use super::axes::{Axes, BOTTOM, LEFT, TOP};
 use super::figure::{Figure, PALETTE, Point, text_width};
 use super::{caption, errors, ticks};
 use crate::output::subject::{Frame, Subject};
+use ssem_base::Order;
 use ssem_base::Result;
 
 const PLOT: Point = [480.0, 280.0];
@@ -11,7 +12,7 @@ const PLOT: Point = [480.0, 280.0];
 /// The points of a curve, tile by tile from the left.
 fn samples(frame: &Frame) -> Vec<(usize, Vec<[f64; 3]>)> {
     let (mut pieces, size) = (frame.pieces(), frame.domain.local_bounds().size());
-    pieces.sort_by(|a, b| a.1.bounds().min[0].total_cmp(&b.1.bounds().min[0]));
+    pieces.order_by(|a, b| a.1.bounds().min[0].total_cmp(&b.1.bounds().min[0]));
     let points = pieces.into_iter().map(|(tile, piece)| {
         let step = (size / 600.0).min(piece.bounds().size() / (4 * frame.tiles[tile].degree + 1) as f64);
         (tile, piece.blocks(step).into_iter().flat_map(|block| block.points).collect())

@@ -7,7 +7,7 @@ use super::{heading, ticks};
 use crate::output::range::without_spikes;
 use crate::output::skin::{Groups, Skin, length, magnification, points};
 use crate::output::subject::{Frame, Series, Subject};
-use ssem_base::{Result, parallel};
+use ssem_base::{Order, Result, parallel};
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
@@ -135,7 +135,7 @@ fn plots<'a>(subject: &Subject, frames: &[&'a Frame], bodies: &'a [Body]) -> Res
             plots.push(Plot { title, frame, body, factor, values: values[row].clone(), range });
         }
     }
-    plots.sort_by_key(|plot| plot.frame.index);
+    plots.order_by_key(|plot| plot.frame.index);
     Ok(plots)
 }
 

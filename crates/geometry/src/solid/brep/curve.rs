@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::super::frame::Frame;
 use super::super::vector::{Vector, hull};
 use super::spline::{Control, Knots, curve_jet};
+use ssem_base::Order;
 
 /// A spline is closed if its ends are within this share of its size.
 pub(super) const CLOSED: f64 = 1e-6;
@@ -60,7 +61,7 @@ impl Span {
         let (margin, middle) = (1e-6 * (high - low), 0.5 * (low + high));
         let all = self.breaks[usize::from(self.is_periodic)..].iter().map(|&t| self.unwrapped(t, middle));
         let mut inner: Vec<_> = all.filter(|&t| low + margin < t && t < high - margin).collect();
-        inner.sort_by(f64::total_cmp);
+        inner.order_by(f64::total_cmp);
         inner
     }
 
@@ -178,7 +179,7 @@ impl Curve {
         let gap = |t: f64| (self.point(t) - target).norm();
         let ends = self.span.ends().into_iter().filter(|t| t.is_finite());
         let mut seeds: Vec<_> = self.span.seeds(4096).into_iter().chain(ends).map(|t| (gap(t), t)).collect();
-        seeds.sort_by(|a, b| a.0.total_cmp(&b.0));
+        seeds.order_by(|a, b| a.0.total_cmp(&b.0));
         let descend = |&(mut least, mut t): &(f64, f64)| {
             for _ in 0..40 {
                 let [point, velocity] = self.jet(t);

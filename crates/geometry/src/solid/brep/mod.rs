@@ -8,34 +8,29 @@ mod bending;
 mod curve;
 mod edge;
 mod face;
-mod fit;
+pub(super) mod fit;
 mod presence;
 mod rays;
 mod recognition;
 mod seam;
 mod spline;
-mod surface;
+pub(super) mod surface;
 mod swatch;
 mod sweeps;
 mod trim;
 
-use std::sync::Arc;
-
 pub use curve::Curve;
-pub(crate) use fit::Graph;
 pub(super) use presence::Presence;
 pub use spline::Knots;
-pub(crate) use surface::Revolved;
 pub use surface::Surface;
 pub(crate) use sweeps::{extruded, revolved};
 
 pub use super::frame::Frame;
 use super::index::BoxIndex;
 use super::vector::{NOWHERE, hull};
-use crate::csg::Primitive;
+use crate::Bounds;
+use crate::checks::{check_length, check_point};
 use crate::disjoint::Disjoint;
-use crate::primitives::{check_length, check_point};
-use crate::{Bounds, Shape};
 use edge::Course;
 use face::Trimmed;
 use seam::Seam;
@@ -87,12 +82,7 @@ pub struct Boundary {
 }
 
 impl Boundary {
-    /// The solid that it encloses, when its coordinates are those of `frame`.
-    pub fn shape(&self, frame: &Frame) -> Result<Shape<3>> {
-        Ok(Shape::primitive(Primitive::Brep(Arc::new(Brep::new(self.placed(frame))?))))
-    }
-
-    fn placed(&self, frame: &Frame) -> Self {
+    pub(crate) fn placed(&self, frame: &Frame) -> Self {
         let edge = |edge: &Edge| edge.placed(frame);
         let face = |face: &Face| Face { surface: face.surface.placed(frame), ..face.clone() };
         Self { edges: self.edges.iter().map(edge).collect(), faces: self.faces.iter().map(face).collect() }
@@ -131,7 +121,7 @@ pub(crate) struct Brep {
 }
 
 impl Brep {
-    fn new(mut boundary: Boundary) -> Result<Self> {
+    pub(crate) fn new(mut boundary: Boundary) -> Result<Self> {
         if boundary.faces.len() > MOST_FACES {
             return Err(Error::TooLarge(format!("the solid has over {MOST_FACES} faces: simplify it")));
         }

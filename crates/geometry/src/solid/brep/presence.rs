@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::super::polytope::{Plane, Polytope};
+use super::super::polytope::{Plane, Polytope, halving};
 use super::super::quadric::Quadric;
 use super::super::smooth::Form as Level;
 use super::super::survey::{Curved, Finding, survey};
 use super::super::vector::{Vector, hull, mean};
-use super::super::verdict::halving;
 use super::bending::Footprint;
 use super::face::Trimmed;
 use super::seam::{Fence, chord_cut};
 use super::surface::{Form, Place};
 use super::swatch::{Sample, clipped, mean_place};
 use super::{Brep, COINCIDENT};
+use ssem_base::Order;
 
 /// With more faces than this, a cell is cut across an axis, so that a slanted cut slices few others.
 const CROWDED: usize = 12;
@@ -234,7 +234,7 @@ impl Presence {
             };
         let is_muted = |face: usize| self.muted.iter().any(|&[own, other]| own == face && self.has(other));
         let mut entries: Vec<_> = self.entries.iter().filter(|entry| !is_muted(entry.face)).collect();
-        entries.sort_by_key(|entry| brep.carriers[entry.face]);
+        entries.order_by_key(|entry| brep.carriers[entry.face]);
         let accuracy = brep.accuracy() * (0.05 * brep.bounds.size() / cell.bounds().size()).clamp(1.0, MOST_LENIENCE);
         for alike in entries.chunk_by(|a, b| brep.carriers[a.face] == brep.carriers[b.face]) {
             let (number, surface) = (brep.carriers[alike[0].face], &brep.faces[alike[0].face].surface);

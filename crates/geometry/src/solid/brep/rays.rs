@@ -6,6 +6,7 @@ use super::surface::Place;
 use super::swatch::Swatch;
 use super::{Brep, COINCIDENT};
 use crate::Bounds;
+use ssem_base::Order;
 
 /// The most rays that are cast. They stop when one answer leads by two clear ones.
 const MOST_RAYS: u32 = 12;
@@ -70,7 +71,7 @@ impl Brep {
                 Some((face.pierce(&face.swatches[self.swatches[index].1], point, direction)?, face))
             });
             let mut hits: Vec<_> = pierced.filter(|hit| hit.0.0 > 0.0).collect();
-            hits.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+            hits.order_by(|a, b| a.0.0.total_cmp(&b.0.0));
             let mut weight = 1.0;
             let first = hits.iter().find(|&&((_, place, sine), face)| {
                 let is_met = face.trims.hold(place);

@@ -4,10 +4,9 @@
 //! followed by chords. Beside a chord one face stands in for the other, which moves the surface by the square of the sag.
 
 use super::super::frame::{Frame, direction};
-use super::super::polytope::{Plane, Polytope};
+use super::super::polytope::{Plane, Polytope, halving};
 use super::super::quadric::Quadric;
 use super::super::vector::{Vector, mean, range};
-use super::super::verdict::halving;
 use super::COINCIDENT;
 use super::curve::Plain;
 use super::edge::Course;

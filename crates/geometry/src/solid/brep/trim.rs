@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use super::super::vector::{Vector, range};
 use super::edge::Course;
 use super::surface::{Form, Place, Surface};
+use ssem_base::Order;
 
 /// A segment follows its edge to this share of its length.
 const SAG: f64 = 0.02;
@@ -205,7 +206,7 @@ impl Trims {
             return [0, 1].map(|end| if holds(0.5 * (own[end] + ends[end])) { ends[end] } else { own[end] });
         };
         covered.iter_mut().for_each(|own| *own = own.map(|t| t - period * (own[0] / period).floor()));
-        covered.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        covered.order_by(|a, b| a[0].total_cmp(&b[0]));
         let (mut reached, mut gap) = (range(covered.iter().map(|own| own[1]))[1] - period, [0.0_f64; 2]);
         for [low, high] in covered {
             if low - reached > (gap[1] - gap[0]).max(1e-4 * period) && !holds(0.5 * (low + reached)) {

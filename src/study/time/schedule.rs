@@ -1,16 +1,16 @@
 //! When the data changes, found before any step is taken, so that no step straddles a switch or leaps over a pulse.
 
-use super::initial::Start;
-use crate::constraint::Feature;
-use crate::tiles::adapt::Engine;
+use crate::constraint::{Constraint, Feature};
 use crate::tiles::dense::{Noise, largest};
-use crate::tiles::reduce::collocation::{Kind, Linearisation, Sampler};
+use crate::tiles::reduce::collocation::Relation;
 use crate::{Result, parallel};
+use ssem_base::Order;
+use std::sync::Arc;
 
 /// The scan evaluates about this many sites in all.
 const EFFORT: usize = 1_500_000;
 
-pub(super) struct Schedule {
+pub(in crate::study) struct Schedule {
     start: f64,
     length: f64,
     spacing: f64,
@@ -22,43 +22,49 @@ pub(super) struct Schedule {
     pulses: Vec<Feature<1>>,
 }
 
-/// A random sum of the data and the coefficients of each constraint, and of their magnitudes.
-fn signature<const D: usize>(engine: &Engine<D>, state: &Start<D>, time: f64, constraint: usize) -> Result<[f64; 2]> {
-    let sampler =
-        Sampler::new(&engine.statement, Linearisation { time, shift: 1.0, state: Some(state), history: None });
+/// A random sum of the data and the coefficients in the relations of a constraint, and the sum of their magnitudes.
+pub(in crate::study) fn signature<const D: usize>(relations: &[Relation<D>], constraint: usize) -> [f64; 2] {
     let (mut noise, mut sums) = (Noise::new(constraint), [0.0; 2]);
-    for block in &engine.layout.blocks {
-        let holds = match block.kind {
-            Kind::Interior => sampler.claiming(&block.spans[0])?.contains(&constraint),
-            Kind::Boundary(own) | Kind::Nonlocal(own) | Kind::Extra(own) => own == constraint,
-            Kind::Face | Kind::Periodic(_) => false,
-        };
-        for relation in if holds { sampler.constraint(constraint, &block.spans)? } else { Vec::new() } {
-            let weights = relation.forms.iter().flat_map(|form| &form.0).map(|term| term.1.mean());
-            for value in relation.rhs.iter().copied().chain(weights) {
-                sums = [sums[0] + (0.6 + noise.uniform()) * value, sums[1] + value.abs()];
-            }
+    for relation in relations {
+        let weights = relation.forms.iter().flat_map(|form| &form.0).map(|term| term.1.mean());
+        for value in relation.rhs.iter().copied().chain(weights) {
+            sums = [sums[0] + (0.6 + noise.uniform()) * value, sums[1] + value.abs()];
         }
     }
-    Ok(sums)
+    sums
 }
 
+/// Gives the [`signature`] at a time of the constraint with an index.
+type Signatures<'a> = &'a (dyn Fn(f64, usize) -> Result<[f64; 2]> + Sync);
+
 impl Schedule {
-    pub fn scan<const D: usize>(engine: &Engine<D>, state: &Start<D>, [start, end]: [f64; 2]) -> Result<Self> {
-        let sites: usize = engine.layout.blocks.iter().map(|block| block.spans[0].sites.len()).sum();
-        let count = (EFFORT / sites).clamp(200, 2000);
+    /// The signatures are taken on so many `sites` in all.
+    pub fn scan<const D: usize>(
+        constraints: &[Arc<dyn Constraint<D>>],
+        (signature, sites): (Signatures, usize),
+        span: [f64; 2],
+    ) -> Result<Self> {
+        let events = constraints.iter().flat_map(|constraint| constraint.events()).collect();
+        Self::of_signatures((constraints.len(), events), signature, (EFFORT / sites.max(1)).clamp(200, 2000), span)
+    }
+
+    fn of_signatures(
+        (constraints, events): (usize, Vec<Feature<1>>),
+        signature: Signatures,
+        count: usize,
+        [start, end]: [f64; 2],
+    ) -> Result<Self> {
         let spacing = (end - start) / count as f64;
         // The ends are approached from within, since data may be singular at the start or switch at the end.
         let time = |index: usize| start + spacing * (index as f64).clamp(1e-6, count as f64 - 1e-6);
-        let events = engine.statement.constraints.iter().flat_map(|constraint| constraint.events());
-        let (pulses, jumps): (Vec<_>, Vec<_>) = events.partition(|event| event.radius > 1e-12 * (end - start));
+        let (pulses, jumps): (Vec<_>, Vec<_>) =
+            events.into_iter().partition(|event| event.radius > 1e-12 * (end - start));
         let blur = 8.0 * f64::EPSILON * start.abs().max(end.abs());
         let switches = jumps.iter().map(|jump| [jump.center[0] - blur, jump.center[0] + blur]);
         let switches = switches.filter(|&[before, after]| start < before && after < end).collect();
         let mut schedule = Self { start, length: end - start, spacing, signals: Vec::new(), switches, pulses };
-        for constraint in 0..engine.statement.constraints.len() {
-            engine.clock.check()?;
-            let sums = parallel::try_map(count + 1, &|index| signature(engine, state, time(index), constraint))?;
+        for constraint in 0..constraints {
+            let sums = parallel::try_map(count + 1, &|index| signature(time(index), constraint))?;
             let signal: Vec<f64> = sums.iter().map(|sums| sums[0]).collect();
             let range = largest(signal.iter().map(|value| value - signal[0]));
             if range <= 1e-13 * largest(sums.iter().map(|sums| sums[1])) {
@@ -75,14 +81,14 @@ impl Schedule {
                     (if before.abs() < after.abs() { before } else { after }, signal[index + 1] - signal[index]);
                 let stands_out = (own - trend).abs() > 3.0 * (after - before).abs().min(trend.abs()) + 1e-9 * range;
                 if stands_out {
-                    let read = |time: f64| Ok(signature(engine, state, time, constraint)?[0]);
+                    let read = |time: f64| Ok(signature(time, constraint)?[0]);
                     let ends = [(time(index), signal[index]), (time(index + 1), signal[index + 1])];
                     schedule.switches.extend(bisect(&read, ends, trend / spacing)?);
                 }
             }
             schedule.signals.push(signal.into_iter().map(|value| value / range).collect());
         }
-        schedule.switches.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        schedule.switches.order_by(|a, b| a[0].total_cmp(&b[0]));
         schedule.switches.dedup_by(|next, kept| next[0] - kept[0] < 1e-9 * spacing);
         Ok(schedule)
     }

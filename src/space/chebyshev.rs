@@ -1,6 +1,6 @@
 //! Chebyshev polynomials and their derivatives at many points of one axis.
 
-use crate::tiles::dense::vectorised;
+use ssem_blocks::dense::vectorised;
 use std::array::from_fn;
 use std::cell::RefCell;
 

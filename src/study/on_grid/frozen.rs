@@ -16,6 +16,8 @@ pub(super) struct About<const D: usize> {
     pub shift: f64,
     pub state: Option<Function<D>>,
     pub history: Option<Function<D>>,
+    /// With a share and a function u₀, the equations are F(u) = share · F(u₀).
+    pub anchor: Option<(f64, Function<D>)>,
 }
 
 fn read<const D: usize>(function: &Option<Function<D>>, partial: Partial<D>, sites: &[Site<D>]) -> Vec<f64> {
@@ -52,6 +54,15 @@ impl<const D: usize> About<D> {
                     Coefficient::Constant(factor) => *factor *= self.shift,
                     Coefficient::Varying(factors) => factors.iter_mut().for_each(|factor| *factor *= self.shift),
                     Coefficient::Mixing(mixing) => *mixing = mixing.clone().scaled(self.shift).into(),
+                }
+            }
+        }
+        if let Some((share, anchor)) = self.anchor.clone() {
+            let there = Self { state: Some(anchor), anchor: None, ..self.clone() };
+            for (Equation { rhs, .. }, offset) in equations.iter_mut().zip(there.equations(constraint, at)?) {
+                add_multiple(rhs, -share, &offset.rhs);
+                for term in &offset.terms {
+                    add_term(rhs, share, term, &read(&there.state, term.partial, at.sites()));
                 }
             }
         }

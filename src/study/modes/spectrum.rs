@@ -1,45 +1,44 @@
 //! Where to put the shift of an eigenvalue problem: below the spectrum, and not far below.
 
-use crate::tiles::adapt::Engine;
 use crate::tiles::dense::largest;
-use crate::tiles::reduce::collocation::{Form, Kind, Relations, strength};
+use crate::tiles::reduce::collocation::{Block, Form, Kind, Relations, strength};
 use crate::{Error, Result};
 
 /// What the coefficients say of the spectrum.
-pub(super) struct Spectrum {
+#[derive(Clone)]
+pub(in crate::study) struct Spectrum {
     /// About the spacing of the first eigenvalues.
     pub scale: f64,
     /// The eigenvalues that the terms without derivatives would have alone lie between these.
     range: [f64; 2],
     /// How far a boundary that feeds energy in can push an eigenvalue beyond them.
     surface: f64,
-    /// Whether zero is known to lie outside the spectrum, on its near side.
-    is_definite: bool,
-}
-
-pub(super) fn has_data() -> Error {
-    Error::ill_posed(
-        "an eigenvalue problem has no source and no boundary data: make every term a multiple of an unknown",
-    )
-}
-
-pub(super) fn has_no_eigenvalue() -> Error {
-    Error::Invalid("no equation has the eigenvalue in it: multiply a term by it".into())
+    /// Whether zero lies outside the spectrum, on its near side, provided that nothing with mass is free to move.
+    pub is_definite: bool,
+    /// The unknowns that the eigenvalue multiplies.
+    pub inert: Vec<usize>,
 }
 
 fn undifferentiated<const D: usize>(form: &Form<D>, unknown: usize, row: usize) -> f64 {
-    form.0.iter().filter(|term| term.0.order() == 0 && term.0.unknown == unknown).map(|term| term.1.at(row)).sum()
+    form.0.iter().filter(|term| term.0.order() == 0 && term.0.unknown == unknown).map(|term| term.1.on_one(row)).sum()
 }
 
 impl Spectrum {
-    /// `relations` are taken with no shift.
-    pub fn of<const D: usize>(engine: &Engine<D>, relations: &Relations<D>) -> Result<Self> {
+    /// From the `relations` on some blocks, taken with no shift, in a domain of this size.
+    pub fn of<const D: usize>(
+        blocks: &[Block<D>],
+        relations: &Relations<D>,
+        size: f64,
+        unknowns: usize,
+    ) -> Result<Self> {
         if relations.iter().flatten().any(|relation| relation.rhs.iter().any(|&value| value != 0.0)) {
-            return Err(has_data());
+            return Err(Error::ill_posed(
+                "an eigenvalue problem has no source and no boundary data: make every term a multiple of an unknown",
+            ));
         }
-        let (lengths, unknowns) = ([engine.mesh().size(); D], engine.structure.unknowns());
+        let lengths = [size; D];
         let (mut scale, mut range, mut inertia, mut feeding) = (f64::INFINITY, [f64::MAX, f64::MIN], 0.0_f64, 0.0_f64);
-        for (block, relations) in engine.layout.blocks.iter().zip(relations) {
+        for (block, relations) in blocks.iter().zip(relations) {
             for relation in relations {
                 let form = &relation.forms[0];
                 if let (Kind::Boundary(_), 1, 1) = (block.kind, unknowns, form.order()) {
@@ -68,22 +67,18 @@ impl Spectrum {
             }
         }
         if relations.iter().flatten().all(|relation| relation.mass.is_empty()) {
-            return Err(has_no_eigenvalue());
+            return Err(Error::Invalid("no equation has the eigenvalue in it: multiply a term by it".into()));
         }
         let range = if range[0] <= range[1] { range } else { [0.0; 2] };
         let has_mass = |unknown| {
             relations.iter().flatten().flat_map(|own| &own.mass).any(|mass| strength(mass, unknown, lengths) > 0.0)
         };
-        let moves = engine
-            .floating(relations)
-            .unresisted
-            .iter()
-            .any(|motion| (0..unknowns).any(|j| motion.moves(j) && has_mass(j)));
         Ok(Self {
-            scale: if scale.is_finite() { 3.0 * scale } else { 1.0 },
+            scale: if scale.is_finite() { 3.0 * scale } else { largest(range).max(1.0) },
             range,
             surface: 4.0 * inertia * (feeding * lengths[0]) * (1.0 + feeding * lengths[0]),
-            is_definite: range == [0.0; 2] && feeding == 0.0 && !moves,
+            is_definite: range == [0.0; 2] && feeding == 0.0,
+            inert: (0..unknowns).filter(|&unknown| has_mass(unknown)).collect(),
         })
     }
 

@@ -2,7 +2,7 @@
 
 use crate::solution::{Budget, Observer, Outcome, Progress};
 use crate::{Error, Result};
-pub(crate) use ssem_blocks::afford;
+use ssem_blocks::afford;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -37,6 +37,10 @@ impl Clock {
         }
     }
 
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
     pub fn remaining(&self) -> Duration {
         self.budget.time.saturating_sub(self.started.elapsed())
     }
@@ -64,7 +68,7 @@ impl Clock {
         self.announce(Progress { fraction, error_estimate: None, tiles })
     }
 
-    fn announce(&self, progress: Progress) -> Result<()> {
+    pub fn announce(&self, progress: Progress) -> Result<()> {
         if let Ok(mut latest) = self.latest.lock() {
             *latest = (Instant::now(), progress);
         }

@@ -3,14 +3,12 @@
 //! The formulas have variable coefficients. In place of the step, its leading coefficient is held fixed, and the step
 //! follows from it; that coefficient is the shift of the operator, so one factorisation serves many steps.
 
-use super::coarsening::Coarsening;
-use super::growth::{self, Motion};
-use super::initial::Snapshot;
-use super::stepper::{HIGHEST_ORDER, Halt, ROUNDING, Stepper, lagrange};
+use super::growth::{Motion, counted};
+use super::stages::Halt;
+use super::stepper::{HIGHEST_ORDER, ROUNDING, Stepper, lagrange};
+use crate::Result;
 use crate::solution::Outcome;
-use crate::tiles::basis::Inherited;
-use crate::tiles::reduce::collocation::{Linearisation, Relations};
-use crate::{Error, Result};
+use crate::study::newton::DIVERGED;
 
 const MOST_STEPS: usize = 200_000;
 /// A capacity that changes by this factor in the first step is that of a latent heat.
@@ -28,24 +26,13 @@ fn step_for(shift: f64, times: &[f64]) -> f64 {
     step
 }
 
-/// Whether the coefficient of any rate differs much between the same equations about two states.
-fn capacities_differ<const D: usize>(a: &Relations<D>, b: &Relations<D>) -> bool {
-    let sizes = |all: &Relations<D>| -> Vec<f64> {
-        all.iter()
-            .flatten()
-            .map(|own| own.mass.iter().flat_map(|form| &form.0).map(|term| term.1.size()).sum())
-            .collect()
-    };
-    sizes(a).into_iter().zip(sizes(b)).any(|(a, b)| a.max(b) > LATENT * a.min(b))
-}
-
-impl<const D: usize> Stepper<'_, D> {
+impl Stepper<'_> {
     /// Steps up to `end`, before which the data is continuous.
     ///
     /// Data that disagrees with the start makes every first step wrong, however short, but only in modes that soon die.
     /// So the first steps are sized for the modes that live until the solution is due, and their error is not tested.
     /// Latent heat that they pass over is lost for good, which is as if the run had started that much earlier.
-    pub fn step_by_bdf(&mut self, end: f64, coarsening: &mut Coarsening<D>) -> Result<(), Halt> {
+    pub fn step_by_bdf(&mut self, end: f64) -> Result<(), Halt> {
         let (origin, [tolerance, _]) = (self.now(), self.tolerances);
         let horizon = self.due() - origin;
         let share = if self.has_latent_heat { tolerance } else { 0.7 * tolerance.cbrt() };
@@ -54,21 +41,19 @@ impl<const D: usize> Stepper<'_, D> {
             first /= 2.0;
         }
         let duration = self.times[self.times.len() - 1] - origin;
-        let about_node = |this: &Self, weights: &[f64]| {
-            let (time, shift) = (origin + 1e-6 * horizon, 1.0 / duration);
-            this.engine.sample(Linearisation { time, shift, state: Some(&this.blend(weights)), history: None })
-        };
-        let relations = about_node(self, &[1.0])?;
-        let mut rate = growth::rate(&relations[..self.engine.layout.tiles()], 1.0 / duration, duration);
+        let about_node =
+            |this: &Self, weights: &[f64]| this.stages.character(origin + 1e-6 * horizon, 1.0 / duration, weights);
+        let mut rate = counted(about_node(self, &[1.0])?.growth, duration);
         // Two runs that were both held to the same steps would agree in their error.
         let (short, fineness) = (2.0 * first, 0.5_f64.powi(self.halvings as i32));
         first = first.min(0.5 * fineness * self.growth.longest_step(rate, 0.0));
         while !self.start(first, origin)? {
             first /= 4.0;
-            self.refuse_vanishing(first, horizon, "Newton's method did not converge")?;
+            self.refuse_vanishing(first, horizon, DIVERGED)?;
         }
-        if !self.engine.statement.is_linear() && !self.has_latent_heat {
-            self.has_latent_heat = capacities_differ(&about_node(self, &[1.0])?, &about_node(self, &[0.0, 1.0])?);
+        if !self.is_linear && !self.has_latent_heat {
+            let [after, before] = [about_node(self, &[1.0])?.capacities, about_node(self, &[0.0, 1.0])?.capacities];
+            self.has_latent_heat = after.into_iter().zip(before).any(|(a, b)| a.max(b) > LATENT * a.min(b));
         }
         let (mut shift, mut order, mut held) = (1.0 / (DIAGONAL * first), 1, 0);
         for count in 0..MOST_STEPS {
@@ -76,7 +61,7 @@ impl<const D: usize> Stepper<'_, D> {
                 return Ok(());
             }
             order = (order + 1).min(HIGHEST_ORDER).min(self.nodes.len());
-            let times: Vec<f64> = self.nodes.iter().map(|node| node.0).collect();
+            let times = self.nodes.clone();
             let mut time = self.now() + step_for(shift, &times[..order]);
             let longest = fineness * self.growth.longest_step(rate, duration);
             if self.schedule.hides_a_change(self.now(), time.min(end)) || time - self.now() > 1.5 * longest {
@@ -96,20 +81,21 @@ impl<const D: usize> Stepper<'_, D> {
             let predictor: Vec<f64> =
                 lagrange(&times[..times.len().min(order + 1)], time).iter().map(|own| own[0]).collect();
             let guess = if count < HIGHEST_ORDER { &[1.0][..] } else { &predictor };
-            let Some(stage) = self.stage((time, own_shift), &history, guess, origin)? else {
+            let request = self.request((time, own_shift), &history, guess, origin);
+            let Some(stage) = self.stage(&request)? else {
                 (shift, held, order) = (4.0 * own_shift, 0, 1);
-                self.refuse_vanishing(step, horizon, "Newton's method did not converge")?;
+                self.refuse_vanishing(step, horizon, DIVERGED)?;
                 continue;
             };
 
-            let gap = self.distance(&stage, &predictor, &stage.sizes)?;
+            let gap = self.stages.distance(&predictor, &stage.sizes);
             let error = gap / (own_shift * (time - times[times.len().min(order + 1) - 1]));
             let is_starting = time - origin < 25.0 * first && step < 2.0 * first;
             // At a kink in the data the error falls only as the step does, and what is left of it as its square.
             let is_least = step < 0.3 * (self.due() - self.now()) * tolerance.sqrt()
                 && error < 0.01
                 && self.schedule.pulses_near(self.now(), time).next().is_none()
-                && self.engine.statement.is_linear();
+                && self.is_linear;
             let tolerance = (tolerance / self.weight(time, origin)).max(ROUNDING);
             // Errors in space look like errors in time that shorter steps do not remove, and very short steps feed them.
             let tolerance = if step < short { (30.0 * tolerance).max(self.tolerances[1]) } else { tolerance };
@@ -120,15 +106,13 @@ impl<const D: usize> Stepper<'_, D> {
                 self.refuse_vanishing(step, horizon, "the steps in time became vanishingly short")?;
                 continue;
             }
-            let system = self.engine.system.as_ref().ok_or(Error::Interrupted)?;
-            rate = growth::rate(&system.rows.relations[..system.rows.layout.tiles()], own_shift, duration);
-            if rate > 0.0 || !self.growth.0.is_empty() {
-                let (own, units) = (Inherited(&stage.field, self.engine.mesh()), vec![1.0; stage.sizes.len()]);
-                let speed = system.rows.distance(&own, &self.blend(&[1.0]), &units) / step;
-                let size = system.rows.magnitude(&stage.field.coefficients, &units);
-                self.growth.0.push(Motion { time, rate, speed, size });
+            rate = counted(stage.growth, duration);
+            if rate > 0.0 || !self.growth.is_empty() {
+                let [change, size] =
+                    [&[1.0][..], &[]].map(|own| self.stages.distance(own, &vec![1.0; self.peaks.len()]));
+                self.growth.push(Motion { time, rate, speed: change / step, size });
             }
-            let stage = coarsening.coarsen(self, stage, &|this| this.stage((time, own_shift), &history, guess, origin));
+            let stage = self.stages.coarsen(&request, stage);
             self.accept(time, &stage, order + 1)?;
             held += 1;
             let growth = if error < 0.3 * stage.error { growth.max(2.0) } else { growth };
@@ -143,13 +127,14 @@ impl<const D: usize> Stepper<'_, D> {
     /// The first step, unless Newton's method fails in it.
     fn start(&mut self, step: f64, origin: f64) -> Result<bool, Halt> {
         let shift = 1.0 / (DIAGONAL * step);
-        let Some(inner) = self.stage((origin + DIAGONAL * step, shift), &[shift], &[1.0], origin)? else {
+        if self.stage(&self.request((origin + DIAGONAL * step, shift), &[shift], &[1.0], origin))?.is_none() {
             return Ok(false);
-        };
-        self.nodes.insert(0, (origin + DIAGONAL * step, Snapshot::Tiled(inner.field)));
+        }
+        self.push(origin + DIAGONAL * step);
         let reach = (1.0 - DIAGONAL) / DIAGONAL;
-        let outer = self.stage((origin + step, shift), &[shift * reach, shift * (1.0 - reach)], &[1.0], origin);
-        self.nodes.remove(0);
+        let history = [shift * reach, shift * (1.0 - reach)];
+        let outer = self.stage(&self.request((origin + step, shift), &history, &[1.0], origin));
+        self.keep(1..self.nodes.len());
         let Some(outer) = outer? else { return Ok(false) };
         self.accept(origin + step, &outer, 2).map(|()| true)
     }

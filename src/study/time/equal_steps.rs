@@ -1,59 +1,38 @@
-//! Steps in time for waves, and for plain diffusion.
+//! Equal steps in time: for waves, for plain diffusion, and on a grid.
 //!
 //! BDF above order two amplifies a mode that oscillates without decay, and must start with short steps. These steps are
 //! those of an L-stable Runge–Kutta method.
 
-use super::initial::Snapshot;
+use super::growth::counted;
 use super::sdirk::{EMBEDDED, STAGES, TABLEAU, rates};
-use super::stepper::{HIGHEST_ORDER, Halt, Stage, Stepper};
-use crate::tiles::dense::largest;
-use crate::tiles::reduce::collocation::{Linearisation, Relation, Weight};
+use super::stages::{Halt, Stage};
+use super::stepper::{HIGHEST_ORDER, Stepper};
 use crate::{Error, Result};
 
-/// Whether an equation drives the rate of one unknown by the highest derivatives of others alone.
-fn is_undamped<const D: usize>(relation: &Relation<D>) -> bool {
-    let leading = || relation.forms[0].0.iter().filter(|(partial, _)| partial.order() >= 2);
-    let rates = || relation.mass.iter().flat_map(|form| &form.0);
-    leading().any(|(stiff, _)| rates().all(|(rate, _)| rate.unknown != stiff.unknown))
-        && rates().any(|(rate, _)| leading().all(|(stiff, _)| rate.unknown != stiff.unknown))
-}
-
-/// Whether a single equation is mostly diffusion in a domain of this size, with little growth in this time.
-fn is_diffusion<const D: usize>(relation: &Relation<D>, size: f64, duration: f64) -> bool {
-    let (Some([(rate, inertia)]), form) = (relation.mass.first().map(|mass| &mass.0[..]), &relation.forms[0]) else {
-        return false;
-    };
-    let of_order = |order: usize| form.0.iter().filter(move |term| term.0.order() == order).map(|term| &term.1);
-    let least_diffusion = of_order(2).map(Weight::size).filter(|&own| own > 0.0).fold(f64::INFINITY, f64::min);
-    let growth =
-        |reaction: &Weight| largest((0..relation.rhs.len()).map(|row| (reaction.at(row) / inertia.at(row)).min(0.0)));
-    rate.order() == 0
-        && form.order() == 2
-        && of_order(1).all(|drift| drift.size() * size < 10.0 * least_diffusion)
-        && of_order(0).all(|reaction| growth(reaction) * duration < 3.0)
-}
-
-/// The steps of the first run through a wave.
+/// The equal steps of the first run.
 const FIRST_STEPS: f64 = 8.0;
 
 /// What the solution does, which decides how it is stepped.
 pub(super) enum Regime {
-    Waves,
+    /// Each run halves the steps of the last, and those of the first are at most `longest`.
+    Equal {
+        has_waves: bool,
+        longest: f64,
+    },
     /// Linear diffusion under steady data.
     Decay,
     Any,
 }
 
-impl<const D: usize> Stepper<'_, D> {
+impl Stepper<'_> {
     pub fn regime(&self, end: f64) -> Result<Regime> {
-        let (time, state) = (0.5 * (self.now() + self.due().min(end)), self.blend(&[1.0]));
-        let relations = self.engine.sample(Linearisation { time, state: Some(&state), ..Linearisation::default() })?;
-        let interior = || relations.iter().take(self.engine.layout.tiles()).flatten();
-        let is_plain = self.engine.statement.is_linear() && self.engine.structure.unknowns() == 1;
-        let diffuses = |relation| is_diffusion(relation, self.engine.mesh().size(), end - self.now());
-        Ok(if interior().any(is_undamped) {
-            Regime::Waves
-        } else if is_plain && self.schedule.is_still(self.now(), end) && interior().all(diffuses) {
+        let (time, duration) = (0.5 * (self.now() + self.due().min(end)), end - self.now());
+        let character = self.stages.character(time, 0.0, &[1.0])?;
+        let (has_waves, growth) = (character.has_waves, counted(character.growth, duration));
+        let is_plain = self.is_linear && self.peaks.len() == 1 && character.diffuses && growth == 0.0;
+        Ok(if has_waves || !self.stages.adapts_in_space() {
+            Regime::Equal { has_waves, longest: self.growth.longest_step(growth, duration) }
+        } else if is_plain && self.schedule.is_still(self.now(), end) {
             Regime::Decay
         } else {
             Regime::Any
@@ -85,17 +64,18 @@ impl<const D: usize> Stepper<'_, D> {
     ///
     /// The steps are equal, and the next run halves them. A control of each step would chase a kink, or a start from rest,
     /// down to nothing.
-    pub fn oscillate(&mut self, end: f64) -> Result<(), Halt> {
+    pub fn step_equally(&mut self, end: f64, has_waves: bool, longest: f64) -> Result<(), Halt> {
         let (horizon, mut step) = (end - self.now(), 0.0);
         while self.now() < end {
             let (start, stop) = (self.now(), self.due().min(end));
-            let count = (FIRST_STEPS * (self.schedule.share(stop) - self.schedule.share(start)) - 1e-9).ceil().max(1.0);
+            let count = (FIRST_STEPS * (self.schedule.share(stop) - self.schedule.share(start)) - 1e-9).ceil();
+            let count = count.max(((stop - start) / longest).ceil()).max(1.0);
             // The ends of the steps of the first run that are still to come, the next one last.
             let mut ends: Vec<f64> =
                 (0..count as usize).map(|left| stop - left as f64 * (stop - start) / count).collect();
             while let Some(&to) = ends.last() {
                 let from = self.now();
-                if self.schedule.hides_a_change(from, to) || !self.stride(to, &mut step)? {
+                if self.schedule.hides_a_change(from, to) || !self.stride(to, has_waves, &mut step)? {
                     self.refuse_vanishing(to - self.now(), horizon, "the steps in time became vanishingly short")?;
                     ends.push(0.5 * (self.now() + to));
                 } else {
@@ -107,7 +87,7 @@ impl<const D: usize> Stepper<'_, D> {
     }
 
     /// Takes this run's share of equal steps up to `end`, unless Newton's method fails. `step` is the latest one.
-    fn stride(&mut self, end: f64, step: &mut f64) -> Result<bool, Halt> {
+    fn stride(&mut self, end: f64, has_waves: bool, step: &mut f64) -> Result<bool, Halt> {
         let count = 1_usize << self.halvings;
         let even = (end - self.now()) / count as f64;
         // The factorisation serves for as long as the step is exactly the same.
@@ -117,44 +97,45 @@ impl<const D: usize> Stepper<'_, D> {
             // No error dies away, so each is treated as if the run had begun long ago.
             let origin = time - 1e9 * (self.due() - self.now());
             let Some((stage, errors)) = self.attempt(time, *step, origin)? else { return Ok(false) };
-            self.waves.note(errors);
+            self.waves.steps += 1;
+            if has_waves {
+                self.waves.note(errors);
+            }
             self.accept(time, &stage, HIGHEST_ORDER + 1)?;
         }
         Ok(true)
     }
 
     /// The state after a step, and the estimated errors of its displacements and of all its unknowns, unless Newton's method fails.
-    fn attempt(&mut self, time: f64, step: f64, origin: f64) -> Result<Option<(Stage<D>, [f64; 2])>, Halt> {
+    fn attempt(&mut self, time: f64, step: f64, origin: f64) -> Result<Option<(Stage, [f64; 2])>, Halt> {
         let before = self.nodes.len();
-        let attempt = self.stages(time, step, origin);
-        self.nodes.drain(..self.nodes.len() - before);
+        let attempt = self.take_stages(time, step, origin);
+        self.keep(self.nodes.len() - before..self.nodes.len());
         attempt
     }
 
     /// Leaves its inner stages among the nodes.
-    fn stages(&mut self, time: f64, step: f64, origin: f64) -> Result<Option<(Stage<D>, [f64; 2])>, Halt> {
+    fn take_stages(&mut self, time: f64, step: f64, origin: f64) -> Result<Option<(Stage, [f64; 2])>, Halt> {
         let rates = rates();
         for (index, row) in TABLEAU.iter().enumerate() {
             let own_time = time - step * (1.0 - row.iter().sum::<f64>()).max(0.0);
             let history: Vec<f64> = rates[index][..=index].iter().rev().map(|weight| -weight / step).collect();
             let shift = 1.0 / (row[index] * step);
-            let Some(stage) = self.stage((own_time, shift), &history, &[1.0], origin)? else { break };
+            let Some(stage) = self.stage(&self.request((own_time, shift), &history, &[1.0], origin))? else { break };
             if index + 1 == STAGES {
                 let weight =
                     |node| f64::from(node == 0) + EMBEDDED.iter().zip(&rates).map(|(b, k)| b * k[node]).sum::<f64>();
-                let (weights, deficits) =
-                    ((0..STAGES).rev().map(weight).collect::<Vec<_>>(), self.engine.structure.deficits());
+                let (weights, deficits) = ((0..STAGES).rev().map(weight).collect::<Vec<_>>(), self.stages.deficits());
                 let displacements = stage
                     .sizes
                     .iter()
                     .zip(deficits)
                     .map(|(&size, deficit)| if deficit == 0 { size } else { f64::INFINITY });
                 let errors = [&displacements.collect::<Vec<_>>(), &stage.sizes]
-                    .map(|sizes| self.distance(&stage, &weights, sizes));
-                let [displacement, all] = errors;
-                return Ok(Some((stage, [displacement?, all?])));
+                    .map(|sizes| self.stages.distance(&weights, sizes));
+                return Ok(Some((stage, errors)));
             }
-            self.nodes.insert(0, (own_time, Snapshot::Tiled(stage.field)));
+            self.push(own_time);
         }
         Ok(None)
     }

@@ -5,9 +5,10 @@
 
 use crate::tiles::dense::{add_scaled, dot};
 use faer::Mat;
+use ssem_base::Order;
 
 /// A function as its coefficients, followed by weighted values whose dot product is the inner product.
-pub(super) type Vector = Vec<f64>;
+pub(in crate::study) type Vector = Vec<f64>;
 
 pub(super) struct Krylov {
     /// Where the values of a vector start.
@@ -18,7 +19,7 @@ pub(super) struct Krylov {
     projected: Vec<Vec<f64>>,
 }
 
-pub(super) struct Ritz {
+pub(in crate::study) struct Ritz {
     pub value: f64,
     /// The imaginary part of the value. Of a complex pair, the real and imaginary parts of the vector are given.
     pub imaginary: f64,
@@ -79,7 +80,7 @@ impl Krylov {
             return Vec::new();
         };
         let mut order: Vec<usize> = (0..size).collect();
-        order.sort_by(|&a, &b| eigen.S()[b].norm().total_cmp(&eigen.S()[a].norm()));
+        order.order_by(|&a, &b| eigen.S()[b].norm().total_cmp(&eigen.S()[a].norm()));
         let mut found: Vec<(f64, Vec<f64>)> = Vec::new();
         for &k in order.iter().take(count) {
             let (value, own) = (eigen.S()[k], eigen.U().col(k));

@@ -4,7 +4,7 @@
 /// a part which the steps are too long for stays as large as the part.
 const FALL: f64 = 0.7;
 
-/// The equal steps of one run through a wave.
+/// The equal steps of one run.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Waves {
     pub steps: usize,
@@ -14,7 +14,6 @@ pub(super) struct Waves {
 
 impl Waves {
     pub fn note(&mut self, errors: [f64; 2]) {
-        self.steps += 1;
         let known = self.errors.unwrap_or_default();
         self.errors = Some([0, 1].map(|kind| known[kind].max(errors[kind])));
     }

@@ -1,8 +1,9 @@
-//! Newton's method, time and modes on a grid, each as a sequence of linear selections.
+//! What the studies need of a grid, from linear selections on it.
 
 mod frozen;
 pub(super) mod modes;
 pub(super) mod newton;
+mod survey;
 pub(super) mod time;
 
 pub(super) use frozen::check;

@@ -3,10 +3,6 @@
 //! ∂u/∂t itself solves the linearised equation. So an error at time s has grown by time t by about
 //! A = min(‖∂u/∂t(t)‖ / ‖∂u/∂t(s)‖, exp ∫ g), where g is the fastest growth that the terms without derivatives allow.
 
-use crate::constraint::Factor;
-use crate::tiles::dense::largest;
-use crate::tiles::reduce::collocation::Relation;
-
 /// When growth counts, and how it limits the steps.
 struct GrowthParams {
     /// Below this product of the rate and the duration, errors grow too little to matter.
@@ -39,24 +35,29 @@ pub(super) struct Motion {
 
 /// The motion of one run, step by step. It stays empty if nothing can grow.
 #[derive(Default)]
-pub(super) struct Growth(pub Vec<Motion>);
+pub(super) struct Growth {
+    motions: Vec<Motion>,
+    /// The largest g.
+    fastest: f64,
+}
 
-/// g for the equations on each tile in a step with this shift, or zero if it does not count in a run of this duration.
-pub(super) fn rate<const D: usize>(interiors: &[Vec<Relation<D>>], shift: f64, duration: f64) -> f64 {
-    let of = |relation: &Relation<D>| {
-        let [(rate, inertia)] = &relation.mass.first()?.0[..] else { return None };
-        let (_, plain) =
-            relation.forms[0].0.iter().find(|term| term.0 == rate.times(Factor::One) && rate.order() == 0)?;
-        let own = (0..relation.rhs.len()).map(|row| shift - plain.at(row) / inertia.at(row));
-        Some(largest(own.filter(|own| own.is_finite() && *own > 0.0)))
-    };
-    let rate = largest(interiors.iter().flatten().filter_map(of));
+/// g, or zero if it does not count in a run of this duration.
+pub(super) fn counted(rate: f64, duration: f64) -> f64 {
     if rate * duration > GROWTH.least_exponent { rate } else { 0.0 }
 }
 
 impl Growth {
+    pub fn push(&mut self, motion: Motion) {
+        self.fastest = self.fastest.max(motion.rate);
+        self.motions.push(motion);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.motions.is_empty()
+    }
+
     fn is_speeding_up(&self) -> bool {
-        matches!(self.0[..], [.., before, last] if last.speed / before.speed > (0.05 * last.rate * (last.time - before.time)).exp())
+        matches!(self.motions[..], [.., before, last] if last.speed / before.speed > (0.05 * last.rate * (last.time - before.time)).exp())
     }
 
     /// The longest step that follows growth at this rate.
@@ -68,12 +69,12 @@ impl Growth {
     /// The share of an error that may stay for good, this long after the start. A reaction keeps a front where an error
     /// has moved it, by as much as the error's layer is wide against the front.
     pub fn persistence(&self, elapsed: f64) -> f64 {
-        (elapsed * largest(self.0.iter().map(|motion| motion.rate))).min(1.0).sqrt()
+        (elapsed * self.fastest).min(1.0).sqrt()
     }
 
     /// The most by which an error at `time` grows, for the size of the solution then and later.
     pub fn amplification(&self, time: f64) -> Option<Amplification> {
-        let later = &self.0[self.0.partition_point(|motion| motion.time < time)..];
+        let later = &self.motions[self.motions.partition_point(|motion| motion.time < time)..];
         let (first, mut most) = (later.first()?, Amplification { absolute: 1.0, relative: 1.0 });
         // A seed may lie hidden under a faster motion that dies away, so growth counts from the slowest moment.
         let (mut slowest, mut exponent) = (first.speed, 0.0);
@@ -104,12 +105,11 @@ mod tests {
     use super::*;
 
     fn run(speed: fn(f64) -> f64, size: fn(f64) -> f64) -> Growth {
-        Growth(
-            (0..=10)
-                .map(f64::from)
-                .map(|time| Motion { time, rate: 1.0, speed: speed(time), size: size(time) })
-                .collect(),
-        )
+        let mut growth = Growth::default();
+        for time in (0..=10).map(f64::from) {
+            growth.push(Motion { time, rate: 1.0, speed: speed(time), size: size(time) });
+        }
+        growth
     }
 
     #[test]

@@ -58,6 +58,8 @@ pub use selection::SmoothSelection;
 pub use ssem_base::{Error, Result};
 // Their matrices appear in the traits.
 pub use {faer, sprs};
+// Its traits compare the types that hold numbers.
+pub use approx;
 
 use ssem_base::{error, parallel};
 

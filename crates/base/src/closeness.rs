@@ -25,6 +25,10 @@ macro_rules! close_by_numbers {
         }
 
         impl<$($generics)*> ::approx::RelativeEq for $kind {
+            fn default_relative_epsilon() -> f64 {
+                <f64 as ::approx::RelativeEq>::default_relative_epsilon()
+            }
+
             fn default_max_relative() -> f64 {
                 f64::EPSILON
             }

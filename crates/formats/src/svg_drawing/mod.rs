@@ -47,7 +47,7 @@ pub(super) fn read(bytes: &[u8], layers: &[String], warnings: &mut Warnings) -> 
     let text = decode_declared(bytes, declared_encoding(bytes))?;
     check_entities(&text)?;
     // Blank lines before the declaration are not XML, but they are harmless.
-    let options = ParsingOptions { allow_dtd: true, nodes_limit: 4 * MOST_SEGMENTS as u32, entity_resolver: None };
+    let options = ParsingOptions { allow_dtd: true, nodes_limit: 4 * MOST_SEGMENTS as u32, ..Default::default() };
     let document = Document::parse_with_options(text.trim_start(), options)
         .map_err(|error| Error::Invalid(format!("the file is not well-formed XML ({error}): export it again")))?;
     let root = document.root_element();

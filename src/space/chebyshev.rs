@@ -1,7 +1,6 @@
 //! Chebyshev polynomials and their derivatives at many points of one axis.
 
-use ssem_blocks::dense::vectorised;
-use std::array::from_fn;
+use ssem_blocks::dense::{lanes, vectorised};
 use std::cell::RefCell;
 
 /// Points are evaluated this many at a time, in registers.
@@ -41,7 +40,7 @@ impl Table {
                 for chunk in 0..chunks {
                     let place = |d: usize, k: usize| (d * height + k) * chunks + chunk;
                     let x = entries[place(0, 1)];
-                    let twice: Chunk = from_fn(|lane| 2.0 * x[lane]);
+                    let twice: Chunk = lanes(|lane| 2.0 * x[lane]);
                     for d in 0..=order {
                         let mut before = [if d == 0 { 1.0 } else { 0.0 }; CHUNK];
                         let mut latest = if d == 0 { x } else { [if d == 1 { slope } else { 0.0 }; CHUNK] };
@@ -49,9 +48,9 @@ impl Table {
                         for k in 2..height {
                             if d > 0 {
                                 let (lower, factor) = (&entries[place(d - 1, k - 1)], 2.0 * d as f64 * slope);
-                                before = from_fn(|lane| before[lane] - factor * lower[lane]);
+                                before = lanes(|lane| before[lane] - factor * lower[lane]);
                             }
-                            (before, latest) = (latest, from_fn(|lane| twice[lane] * latest[lane] - before[lane]));
+                            (before, latest) = (latest, lanes(|lane| twice[lane] * latest[lane] - before[lane]));
                             entries[place(d, k)] = latest;
                         }
                     }

@@ -7,6 +7,7 @@ use crate::space::chebyshev::{CHUNK, Table};
 use crate::tiles::degree::total;
 use crate::tiles::dense::{add_scaled, dot, mix, vectorised};
 use faer::Mat;
+use ssem_blocks::dense::lanes;
 use std::array::from_fn;
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -167,13 +168,13 @@ impl<const D: usize> Series<D> {
                         let mut run = [0.0; CHUNK];
                         for (k, coefficient) in rest[..length].iter().enumerate() {
                             let last = tables.axes[D - 1].entry(orders[D - 1], k, chunk);
-                            run = from_fn(|lane| run[lane] + coefficient * last[lane]);
+                            run = lanes(|lane| run[lane] + coefficient * last[lane]);
                         }
                         for axis in 0..D - 1 {
                             let factor = tables.axes[axis].entry(orders[axis], start[axis], chunk);
-                            run = from_fn(|lane| run[lane] * factor[lane]);
+                            run = lanes(|lane| run[lane] * factor[lane]);
                         }
-                        sum = from_fn(|lane| sum[lane] + run[lane]);
+                        sum = lanes(|lane| sum[lane] + run[lane]);
                         rest = &rest[length..];
                     }
                     values.extend(sum);
@@ -235,19 +236,19 @@ impl<const D: usize> Series<D> {
                                 let mut product: [f64; OVERRUN + 1] = *weights;
                                 for (axis, &k) in start[..D - 1].iter().enumerate() {
                                     let factor = tables.vectors(axis, partial.orders[axis], k)[chunk];
-                                    product = from_fn(|lane| product[lane] * factor[lane]);
+                                    product = lanes(|lane| product[lane] * factor[lane]);
                                 }
-                                *lead = if term == 0 { product } else { from_fn(|lane| lead[lane] + product[lane]) };
+                                *lead = if term == 0 { product } else { lanes(|lane| lead[lane] + product[lane]) };
                             }
                         }
                         for k in last_order..length {
                             let (out, rest) = matrix.col_as_slice_mut(column(index + k))[first_row..].as_chunks_mut();
                             let last = tables.vectors(D - 1, last_order, k);
                             for (chunk, (lead, last)) in lead.iter().zip(last).enumerate() {
-                                let product: [f64; OVERRUN + 1] = from_fn(|lane| lead[lane] * last[lane]);
+                                let product: [f64; OVERRUN + 1] = lanes(|lane| lead[lane] * last[lane]);
                                 match out.get_mut(chunk) {
                                     Some::<&mut [f64; OVERRUN + 1]>(out) => {
-                                        *out = from_fn(|lane| out[lane] + product[lane])
+                                        *out = lanes(|lane| out[lane] + product[lane])
                                     }
                                     None => add_scaled(rest, 1.0, &product),
                                 }
@@ -309,10 +310,10 @@ impl<const D: usize> Series<D> {
                         let last = tables.axes[D - 1].row(orders[D - 1], k);
                         let mut sums = [0.0; CHUNK];
                         for (lead, last) in lead.as_chunks::<CHUNK>().0.iter().zip(last) {
-                            sums = from_fn(|lane| sums[lane] + lead[lane] * last[lane]);
+                            sums = lanes(|lane| sums[lane] + lead[lane] * last[lane]);
                         }
-                        let halves: [f64; 8] = from_fn(|lane| sums[lane] + sums[lane + 8]);
-                        let quarters: [f64; 4] = from_fn(|lane| halves[lane] + halves[lane + 4]);
+                        let halves: [f64; 8] = lanes(|lane| sums[lane] + sums[lane + 8]);
+                        let quarters: [f64; 4] = lanes(|lane| halves[lane] + halves[lane + 4]);
                         moments.push((quarters[0] + quarters[2]) + (quarters[1] + quarters[3]));
                     }
                 }

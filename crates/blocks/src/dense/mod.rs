@@ -16,4 +16,4 @@ pub use matrix::{
 pub use noise::{Noise, mix};
 pub use product::{add_multiple, entries, entries_mut, sparse_product};
 pub use qr::Householder;
-pub use vector::{add_scaled, column, column_mut, dot, largest, ratio, vectorised};
+pub use vector::{add_scaled, column, column_mut, dot, lanes, largest, ratio, vectorised};

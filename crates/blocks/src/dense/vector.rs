@@ -50,6 +50,17 @@ pub fn vectorised(work: impl FnMut()) {
     pulp::Arch::new().dispatch(Inlined(work));
 }
 
+/// As `array::from_fn`, which is not always inlined and then undoes [`vectorised`].
+#[inline(always)]
+pub fn lanes<const N: usize>(entry: impl Fn(usize) -> f64) -> [f64; N] {
+    let (mut all, mut lane) = ([0.0; N], 0);
+    while lane < N {
+        all[lane] = entry(lane);
+        lane += 1;
+    }
+    all
+}
+
 /// a / b, where no error in nothing is no error.
 #[inline]
 pub fn ratio(a: f64, b: f64) -> f64 {

@@ -33,6 +33,9 @@ pub(super) type Permit<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
 /// The greedy ordering is tried on so many blocks. On more it is slow to find, and its tree may be too deep to descend.
 const GREEDY_BLOCKS: Range<usize> = 4..1000;
 
+/// Minimum cuts take about a twentieth of the time of so many operations, for each block.
+const WORTH_CUTS: f64 = 1e8;
+
 /// An order of elimination.
 pub(super) struct Plan<'a> {
     order: Vec<usize>,
@@ -60,7 +63,10 @@ impl<'a> Plan<'a> {
             .contains(&matrix.sizes.len())
             .then(|| Self::new(matrix, &minimum_fill(&graph.neighbours, &matrix.sizes)));
         let dissected = Self::new(matrix, &graph.dissect());
-        greedy.filter(|own| own.operations() < dissected.operations()).unwrap_or(dissected)
+        let quick = greedy.filter(|own| own.operations() < dissected.operations()).unwrap_or(dissected);
+        graph.is_thorough = quick.operations() > WORTH_CUTS * matrix.sizes.len() as f64;
+        let thorough = graph.is_thorough.then(|| Self::new(matrix, &graph.dissect()));
+        thorough.filter(|own| own.operations() < quick.operations()).unwrap_or(quick)
     }
 
     /// Those of a Cholesky factorisation.

@@ -5,6 +5,7 @@ mod frontal;
 mod fronts;
 mod lu;
 mod matrix;
+mod minimum_cut;
 mod minimum_fill;
 mod supernodal;
 mod two_level;

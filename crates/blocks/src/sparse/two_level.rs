@@ -25,6 +25,8 @@ const USUAL_STEPS: f64 = 90.0;
 const COARSE_SHARE: f64 = 0.3;
 /// The steps may take this share of the time of a factorisation. A sliver that is tied to its neighbour can need more.
 const TRIAL_SHARE: f64 = 0.6;
+/// From this step on, an iteration is given up if it would need twice the steps that it has left.
+const JUDGED: usize = 20;
 /// The error is taken to be what the last steps gained: at least so many, and this share of them all.
 const WINDOW: usize = 6;
 const WINDOW_SHARE: f64 = 0.15;
@@ -174,6 +176,14 @@ impl TwoLevel {
             {
                 self.scale(&mut solution, &|root, rows| solve_upper(root.transpose(), column_mut(rows)));
                 return Ok(Some(solution));
+            }
+            // At the rate of the second half of the steps so far, would those that are left be enough?
+            let halfway: f64 = energies[..=step / 2].iter().rev().take(window).sum();
+            let wanted = accuracy * accuracy * (known + energies.iter().sum::<f64>());
+            if step >= JUDGED
+                && (halfway / error).ln() * 2.0 * (*steps as f64) < 0.5 * step as f64 * (error / wanted).ln()
+            {
+                break;
             }
         }
         Ok(None)

@@ -67,7 +67,9 @@ def main() -> int:
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         released = api(Path(folder))
     present = api(ROOT)
-    lost = [(path, item) for path, items in sorted(released.items()) for item in sorted(items - present.get(path, set()))]
+    lost = [
+        (path, item) for path, items in sorted(released.items()) for item in sorted(items - present.get(path, set()))
+    ]
     for path, item in lost:
         print(f"{path}: {item}")
     print(f"{len(lost)} of {sum(map(len, released.values()))} declarations are lost or changed")

@@ -14,6 +14,7 @@ mod options;
 mod output;
 mod physics;
 mod reports;
+mod revolution;
 mod saved_files;
 mod saved_solutions;
 mod solids;

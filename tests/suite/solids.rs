@@ -38,16 +38,16 @@ fn a_manufactured_solution_meets_its_tolerance_on_each_kind_of_solid() -> Result
 
 #[test]
 fn the_edges_of_a_cube_are_resolved() -> Result<()> {
-    let u = torsion(&Cuboid::new([0.0; 3], [1.0; 3])?, 5e-3)?;
+    let u = torsion(&Cuboid::new([0.0; 3], [1.0; 3])?, 1e-3)?;
     let odd = || (0..40).map(|k| f64::from(2 * k + 1));
     let term = |m: f64, n: f64| {
         let (sign, rate) = ((0.5 * PI * m).sin() * (0.5 * PI * n).sin(), PI * m.hypot(n));
         16.0 * sign / (PI * PI * m * n * rate * rate) * (1.0 - 1.0 / (0.5 * rate).cosh())
     };
     let center: f64 = odd().flat_map(|m| odd().map(move |n| term(m, n))).sum();
-    assert!(u.report().converged() && (u.at([0.5; 3])? - center).abs() < 5e-3 * center);
+    assert!(u.report().converged() && (u.at([0.5; 3])? - center).abs() < 1e-3 * center);
     for step in 0..=20 {
-        assert!(u.at([0.0, 1.0, f64::from(step) / 20.0])?.abs() < 5e-3 * center);
+        assert!(u.at([0.0, 1.0, f64::from(step) / 20.0])?.abs() < 1e-3 * center);
     }
     Ok(())
 }

@@ -160,3 +160,23 @@ fn studies_that_make_no_sense_are_refused_and_a_blow_up_is_reported() -> Result<
     assert!(runaway.evolve(0.0, &[2.0])?[0].report().outcome.to_string().contains("blow up"));
     Ok(())
 }
+
+fn on_a_grid() -> Method {
+    Method::Qr(Grid::periodic(96))
+}
+
+#[test]
+fn a_grid_finds_an_undeclared_pulse_and_refuses_backward_diffusion() -> Result<()> {
+    // An insulated rod keeps all the heat of a pulse that is far shorter than the first steps.
+    let pulse = |time: f64| (-((time - 0.613) / 0.004).powi(2)).exp() / (0.004 * PI.sqrt());
+    let heated = SmoothSelection::on(&rod())
+        .subject_to(Residual::interior(move |u| [u.rate() - u.laplacian() - pulse(u.time())]))
+        .subject_to(Neumann::new(|_| 0.0));
+    let u = &heated.method(on_a_grid()).tolerance(1e-4).evolve(0.0, &[1.0])?[0];
+    assert!(u.report().converged() && (u.at([0.3])? - 1.0).abs() < 1e-4, "{:?}", u.report());
+
+    let backward = SmoothSelection::on(&rod()).subject_to(Pde::new(Operator::rate() + Operator::laplacian(), |_| 1.0));
+    let refusal = backward.subject_to(Dirichlet::new(|_| 0.0)).method(on_a_grid()).evolve(0.0, &[1.0]).unwrap_err();
+    assert!(refusal.to_string().contains("backwards"));
+    Ok(())
+}

@@ -9,12 +9,14 @@ pub struct Lineage {
     pub cut: Option<Cut>,
 }
 
-/// A cut by a plane across an axis, and the side of it that was kept.
+/// A cut by a plane, and the side of it that was kept.
 pub struct Cut {
     /// That of the piece that was cut.
     pub parent: Arc<Lineage>,
     /// The coordinate that is constant on the plane.
     pub axis: usize,
+    /// If the plane is slanted, the direction along which that coordinate is taken instead.
+    pub normal: Option<[f64; 3]>,
     /// Its value there.
     pub at: f64,
     /// Whether the kept side has the greater values.

@@ -246,13 +246,35 @@ impl<const D: usize> Piece<D> {
     pub fn split(&self, axis: usize, at: f64) -> Result<[Vec<Self>; 2]> {
         let halves: [Vec<Kernel>; 2] =
             dispatch!(self, |own, wrap| own.split(axis, at)?.map(|half| half.into_iter().map(wrap).collect()));
+        Ok(self.parts(halves, axis, None, at))
+    }
+
+    /// The same for the plane of a solid on which the product with a unit `normal` is `at`. Other pieces stay whole.
+    #[doc(hidden)]
+    pub fn split_along(&self, normal: [f64; D], at: f64) -> [Vec<Self>; 2] {
+        let Kernel::Solid(own) = &self.0 else { return [vec![self.clone()], Vec::new()] };
+        let halves = own.split_along(resized(&normal), at).map(|half| half.into_iter().map(Kernel::Solid).collect());
+        self.parts(halves, 0, Some(resized(&normal)), at)
+    }
+
+    /// Points of a solid that come close to its extremes in any direction.
+    #[doc(hidden)]
+    pub fn outline(&self) -> Vec<[f64; D]> {
+        if let Kernel::Solid(own) = &self.0 {
+            own.outline().iter().map(|point| resized(point)).collect()
+        } else {
+            Vec::new()
+        }
+    }
+
+    fn parts(&self, halves: [Vec<Kernel>; 2], axis: usize, normal: Option<[f64; 3]>, at: f64) -> [Vec<Self>; 2] {
         let is_whole = halves[0].len() + halves[1].len() == 1;
         let part = |kernel, is_above| {
-            let cut = || Some(Cut { parent: self.1.clone(), axis, at, is_above });
+            let cut = || Some(Cut { parent: self.1.clone(), axis, normal, at, is_above });
             Self(kernel, if is_whole { self.1.clone() } else { Arc::new(Lineage { cut: cut() }) })
         };
         let [below, above] = halves;
-        Ok([(below, false), (above, true)].map(|(half, side)| half.into_iter().map(|own| part(own, side)).collect()))
+        [(below, false), (above, true)].map(|(half, side)| half.into_iter().map(|own| part(own, side)).collect())
     }
 
     /// The cuts that made it.

@@ -6,6 +6,7 @@ pub(crate) mod polynomials;
 mod saved;
 pub(crate) mod series;
 pub(crate) mod singular;
+pub(crate) mod unfolded;
 
 pub(crate) use field::{Coefficients, Inherited, Known, TiledField, add_function};
 pub(crate) use series::{Modes, OVERRUN, Series, Tables};

@@ -3,6 +3,7 @@
 use super::cover::Mesh;
 use super::first::overlooked;
 use super::hollow::Hollow;
+use super::polar::Polar;
 use super::singularity::Singularity;
 use super::tangency::Tangencies;
 use super::tile::Tile;
@@ -23,6 +24,8 @@ struct Params {
     /// about the next number over the cube of its fill, which must stay within the tolerance.
     fill: [f64; 2],
     stiffening: f64,
+    /// A tile of revolution that fills less of its box is a ring or a shell, which no polynomial bends.
+    ring: f64,
     /// Cuts that only save rounds stop at this many tiles, in one, two and three dimensions.
     eager_tiles: [usize; 3],
     /// All cuts stop at this many, and refinement does the rest.
@@ -42,6 +45,7 @@ const PARAMS: Params = Params {
     collar: 2.0,
     fill: [2e-3, 0.08],
     stiffening: 1e-11,
+    ring: 0.2,
     eager_tiles: [50, 400, 150],
     most_tiles: [500, 20_000, 3000],
     bytes: [1e4, 1e5, 1e6],
@@ -55,7 +59,7 @@ type Plane = (usize, f64);
 /// The first mesh, with tiles of one degree, and whether a limit cut it short. `features` are the centres and radii of
 /// narrow details in the data.
 pub(crate) fn fitted_mesh<const D: usize>(
-    pieces: Vec<Piece<D>>,
+    (pieces, polar): (Vec<Piece<D>>, Option<Polar<D>>),
     (degree, unknowns): (usize, usize),
     singularities: &[Singularity<D>],
     features: &[([f64; D], f64)],
@@ -63,7 +67,7 @@ pub(crate) fn fitted_mesh<const D: usize>(
 ) -> Result<(Mesh<D>, bool)> {
     let fill = (PARAMS.stiffening / tolerance).cbrt().clamp(PARAMS.fill[0], PARAMS.fill[1]);
     let is_early = || clock.remaining().as_secs_f64() > (1.0 - PARAMS.time) * clock.budget.time.as_secs_f64();
-    let whole = Mesh::of_tiles(pieces.into_iter().map(|piece| Tile::plain(piece, degree)).collect());
+    let whole = Mesh::of_tiles(pieces.into_iter().map(|piece| Tile::charted(piece, degree, polar)).collect());
     let roots = whole.tiles.iter().cloned().enumerate();
     let mut open: Vec<_> = roots.map(|(root, tile)| (root, Singularity::on(&tile, singularities), tile)).collect();
     let (mut families, mut count) = (vec![Vec::new(); open.len()], open.len());
@@ -73,8 +77,9 @@ pub(crate) fn fitted_mesh<const D: usize>(
         is_cut_short |= count >= PARAMS.eager_tiles[D - 1] && (count >= most || !is_early());
         let divide = |index: usize| {
             let (root, own, tile) = &open[index];
-            let plane = (!is_cut_short && tile.size() > 1e3 * whole.finest())
-                .then(|| cut(tile, own, features, count < PARAMS.eager_tiles[D - 1], [whole.size(), fill]));
+            let is_open = !is_cut_short && tile.size() > 1e3 * whole.finest();
+            let (mut tile, is_eager) = (tile.clone(), count < PARAMS.eager_tiles[D - 1]);
+            let plane = is_open.then(|| cut(&mut tile, own, features, is_eager, [whole.size(), fill]));
             let parts = plane.flatten().map_or(Ok(Vec::new()), |(axis, at)| tile.cleave(axis, at))?;
             Ok(parts.into_iter().map(|part| (*root, Singularity::on(&part, own), part)).collect::<Vec<_>>())
         };
@@ -93,23 +98,24 @@ pub(crate) fn fitted_mesh<const D: usize>(
 
 /// Where a tile is cut next, if anywhere.
 fn cut<const D: usize>(
-    tile: &Tile<D>,
+    tile: &mut Tile<D>,
     singularities: &[Singularity<D>],
     features: &[([f64; D], f64)],
     is_eager: bool,
     [domain, fill]: [f64; 2],
 ) -> Option<Plane> {
     along_edges(tile, singularities).or_else(|| {
-        let hollows = Hollow::all(tile);
+        let meridian = tile.find_axis(singularities);
+        let (tile, hollows) = (&*tile, Hollow::all(tile));
         // A sharp tip is as thin at every scale.
         let is_sparse = tile.size() > 1e-3 * domain && tile.fill() < fill;
-        Hollow::bisector(&hollows, tile).or_else(|| {
+        Hollow::bisector(&hollows, tile).or(meridian.filter(|_| tile.fill() < PARAMS.ring)).or_else(|| {
             let eager =
                 is_eager.then(|| shortening(tile, singularities).or_else(|| approach(tile, &hollows))).flatten();
             let (axis, at) = eager
                 .or_else(|| enclosure(tile, singularities))
                 .or_else(|| (is_sparse || overlooked(tile, features).is_some()).then(|| tile.halving()))?;
-            Some((axis, Tangencies::of(tile).avoided(axis, at)))
+            meridian.or_else(|| Some((axis, Tangencies::of(tile).avoided(axis, at))))
         })
     })
 }
@@ -131,7 +137,8 @@ pub(crate) fn hides_shape<const D: usize>(tile: &Tile<D>, singularities: &[Singu
 
 /// The plane inside the tile that holds most of its singular edges, so that they become edges of tiles.
 fn along_edges<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) -> Option<Plane> {
-    let (widths, center) = (tile.bounds.widths(), tile.bounds.center());
+    let (widths, center) = (tile.extent().widths(), tile.extent().center());
+    let singularities = Singularity::charted(singularities, tile);
     let on_axis = |axis: usize| {
         let level = singularities.iter().filter(|own| own.divides && own.is_level[axis]);
         let mut places: Vec<_> =
@@ -145,18 +152,21 @@ fn along_edges<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>])
         };
         places.chunk_by(|a, b| b.0 - a.0 <= PARAMS.margin * widths[axis]).map(merit).collect::<Vec<_>>()
     };
-    (0..D).flat_map(on_axis).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plane)| plane)
+    // No plane holds a circle but its own.
+    let axes = (0..D).filter(|&axis| tile.chart.is_none_or(|(polar, _)| axis == polar.axis));
+    axes.flat_map(on_axis).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plane)| plane)
 }
 
 /// The plane at `distance` from a coordinate, towards the far end of the tile.
 fn beyond<const D: usize>(tile: &Tile<D>, axis: usize, from: f64, distance: f64) -> Plane {
-    (axis, from + distance.copysign(tile.bounds.center()[axis] - from))
+    (axis, from + distance.copysign(tile.extent().center()[axis] - from))
 }
 
 /// Shortens a tile that is long across a singular edge, whose effect dies away within a few thicknesses.
 fn shortening<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) -> Option<Plane> {
-    let widths = tile.bounds.widths();
-    singularities.iter().filter(|own| own.is_strong() && (D < 3 || own.is_along(tile))).find_map(|own| {
+    let widths = tile.extent().widths();
+    let all = Singularity::charted(singularities, tile).into_iter().zip(singularities);
+    all.filter(|(own, _)| own.is_strong() && (D < 3 || own.is_along(tile))).find_map(|(own, given)| {
         let mut axes = own.transverse(tile);
         axes.order_by(|&a, &b| widths[a].total_cmp(&widths[b]));
         let (&narrow, &long) = (axes.first()?, axes.last()?);
@@ -164,8 +174,8 @@ fn shortening<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) 
         let (axis, at) = beyond(tile, long, own.ends[0][long], distance);
         // A cusp only gets more slender towards its tip, until the rounding of its stiff faces pins the body there.
         let is_cusp = |part: &Tile<D>| {
-            let ends = part.bounds.widths();
-            !Singularity::on(part, &[*own]).is_empty() && ends[long] / ends[narrow] > widths[long] / widths[narrow]
+            let ends = part.extent().widths();
+            !Singularity::on(part, &[*given]).is_empty() && ends[long] / ends[narrow] > widths[long] / widths[narrow]
         };
         let tapers = || !tile.is_box() && tile.cleave(axis, at).is_ok_and(|parts| parts.iter().any(is_cusp));
         (widths[long] > PARAMS.aspect * widths[narrow] && !tapers()).then_some((axis, at))
@@ -174,25 +184,26 @@ fn shortening<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) 
 
 /// Closes in on a hole or a fillet that is small for the tile.
 fn approach<const D: usize>(tile: &Tile<D>, hollows: &[Hollow<D>]) -> Option<Plane> {
-    let (widths, tightest) = (tile.bounds.widths(), hollows.iter().min_by(|a, b| a.radius.total_cmp(&b.radius))?);
+    let (widths, tightest) = (tile.extent().widths(), hollows.iter().min_by(|a, b| a.radius.total_cmp(&b.radius))?);
     let axis = (0..D).filter(|&axis| tightest.bends[axis]).max_by(|&a, &b| widths[a].total_cmp(&widths[b]))?;
     let distance = (widths[axis] / 4.0).max(PARAMS.collar * tightest.radius);
-    let from = tightest.center[axis].clamp(tile.bounds.min[axis], tile.bounds.max[axis]);
+    let from = tightest.center[axis].clamp(tile.extent().min[axis], tile.extent().max[axis]);
     (widths[axis] > PARAMS.reach * tightest.radius).then(|| beyond(tile, axis, from, distance))
 }
 
 /// Closes in on a round edge that is small for the tile, such as the foot of a post. No polynomial on the whole tile gives
 /// way there, so neither the solution nor its estimate would see that the part does.
 fn enclosure<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) -> Option<Plane> {
+    let singularities = Singularity::charted(singularities, tile);
     let round = || singularities.iter().filter(|own| own.is_strong() && own.is_curved());
-    let (widths, tightest) = (tile.bounds.widths(), round().min_by(|a, b| a.radius.total_cmp(&b.radius))?);
+    let (widths, tightest) = (tile.extent().widths(), round().min_by(|a, b| a.radius.total_cmp(&b.radius))?);
     let nearby = round().map(Singularity::bounds).filter(|own| own.gap(&tightest.bounds()) <= 2.0 * tightest.radius);
     let ring = nearby.reduce(|all, own| all.union(&own))?;
     let radius = tightest.radius.max(0.5 * ring.size());
     let cut = |axis: usize| {
         let distance = (widths[axis] / 4.0).max(PARAMS.collar * radius);
         let plane = beyond(tile, axis, ring.center()[axis], distance);
-        ((plane.1 - tile.bounds.center()[axis]).abs() < 0.5 * widths[axis] - radius).then_some(plane)
+        ((plane.1 - tile.extent().center()[axis]).abs() < 0.5 * widths[axis] - radius).then_some(plane)
     };
     let across = (0..D).filter(|&axis| !tightest.is_level[axis]);
     across.filter_map(cut).max_by(|a, b| widths[a.0].total_cmp(&widths[b.0]))

@@ -31,7 +31,7 @@ struct Cut<const D: usize> {
 impl<const D: usize> Singularity<D> {
     /// The axes along which the solution varies quickly near it.
     pub fn transverse(&self, tile: &Tile<D>) -> Vec<usize> {
-        let (own, widths) = (self.bounds().widths(), tile.bounds.widths());
+        let (own, widths) = (self.bounds().widths(), tile.extent().widths());
         let is_point = !self.is_along(tile);
         let is_straight = self.is_level.iter().filter(|&&is_level| is_level).count() == 2;
         let is_across = |axis: usize| self.is_level[axis] || !is_straight && own[axis] < ACROSS * widths[axis];
@@ -48,7 +48,9 @@ pub(crate) fn graded<const D: usize>(
     singularities: &[Singularity<D>],
     varies: [bool; D],
 ) -> Result<Vec<Tile<D>>> {
-    let (Bounds { min, max }, widths) = (tile.bounds, tile.bounds.widths());
+    let (Bounds { min, max }, widths) = (tile.extent(), tile.extent().widths());
+    let singularities = &Singularity::charted(singularities, tile);
+    let tangencies = Tangencies::of(tile);
     let mut cuts: Vec<Cut<D>> = Vec::new();
     let mut ask = |axis: usize, at: f64, end: Option<usize>, cause: Bounds<D>| {
         match cuts.iter_mut().find(|cut| (cut.axis, cut.end) == (axis, end)) {
@@ -65,15 +67,16 @@ pub(crate) fn graded<const D: usize>(
     for singularity in singularities.iter().filter(|own| own.is_along(tile) || !has_edge || is_needle) {
         let (transverse, cause) = (singularity.transverse(tile), singularity.bounds());
         let is_aligned = transverse.len() >= 2;
-        let axes: Vec<usize> =
-            (0..D).filter(|axis| varies[*axis] && (!is_aligned || transverse.contains(axis))).collect();
+        let axes: Vec<usize> = (0..D)
+            .filter(|axis| varies[*axis] && !tangencies.flakes[*axis] && (!is_aligned || transverse.contains(axis)))
+            .collect();
         let widest = axes.iter().map(|&axis| widths[axis]).fold(0.0, f64::max);
         for axis in axes.into_iter().filter(|&axis| LOPSIDED * widths[axis] > widest) {
             let place = (cause.center()[axis] - min[axis]) / widths[axis];
             // Along an edge that is curved or slanted, the tiles must shrink in every direction.
             let depth = RATIO * widths[axis];
             match place {
-                _ if !transverse.contains(&axis) || !is_aligned => ask(axis, tile.bounds.center()[axis], None, cause),
+                _ if !transverse.contains(&axis) || !is_aligned => ask(axis, tile.extent().center()[axis], None, cause),
                 ..AT_END => ask(axis, cause.max[axis].max(min[axis]) + depth, Some(0), cause),
                 _ if place > 1.0 - AT_END => ask(axis, cause.min[axis].min(max[axis]) - depth, Some(1), cause),
                 _ => ask(axis, cause.center()[axis], None, cause),
@@ -82,12 +85,17 @@ pub(crate) fn graded<const D: usize>(
     }
     cuts.order_by(|a, b| widths[b.axis].total_cmp(&widths[a.axis]));
     let mut parts = vec![tile.clone()];
-    let tangencies = Tangencies::of(tile);
     for Cut { axis, at, causes, .. } in cuts {
         let is_through = singularities.iter().any(|own| own.divides && own.bounds().center()[axis] == at);
         let at = if is_through { at } else { tangencies.avoided(axis, at) };
-        let is_caused = |part: &Tile<D>| causes.iter().any(|cause| cause.gap(&part.bounds) <= 1e-3 * part.size());
-        let divide = |part: Tile<D>| if is_caused(&part) { part.cleave(axis, at) } else { Ok(vec![part]) };
+        let is_caused = |part: &Tile<D>| causes.iter().any(|cause| cause.gap(&part.extent()) <= 1e-3 * part.size());
+        let divide = |part: Tile<D>| {
+            if is_caused(&part) && part.chart.is_some() == tile.chart.is_some() {
+                part.cleave(axis, at)
+            } else {
+                Ok(vec![part])
+            }
+        };
         parts = parts.into_iter().map(divide).collect::<Result<Vec<_>>>()?.concat();
     }
     Ok(parts)

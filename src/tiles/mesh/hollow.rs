@@ -6,8 +6,12 @@ use std::array::from_fn;
 
 /// The most sites that are compared in pairs.
 const MOST_SITES: usize = 96;
+/// They come in runs of so many neighbours.
+const RUN: usize = 8;
 /// Two normals belong to one smooth surface only if their product is above this.
 const SMOOTH: f64 = 0.7;
+/// A surface is of revolution if its normals have less than this along the arcs.
+const COAXIAL: f64 = 0.05;
 /// A normal leans along an axis if its component is above this.
 const LEANING: f64 = 0.25;
 
@@ -28,15 +32,20 @@ fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
 impl<const D: usize> Hollow<D> {
     /// Some points of each of a tile's concave surfaces.
     pub fn all(tile: &Tile<D>) -> Vec<Self> {
-        if tile.is_box() {
-            return Vec::new();
-        }
-        let mut sites: Vec<_> =
-            tile.pieces.iter().flat_map(|piece| piece.surface(if D == 2 { 12 } else { 2 })).collect();
+        let mut sites = tile.surface(if D == 2 { 12 } else { 2 });
+        // A flat face across the arcs is curved only in the chart.
+        sites.retain(|site| tile.chart.is_none_or(|(polar, _)| site.normal[polar.lateral()[1]].abs() < COAXIAL));
         sites.retain(|site| site.normal.iter().all(|component| component.abs() < 1.0 - 1e-12));
         // Runs of neighbours, since a site without one shows no curvature.
         let stride = sites.len().div_ceil(MOST_SITES).max(1);
-        let sites: Vec<_> = sites.chunks(8).step_by(stride).flatten().collect();
+        // A large face may have few sites among those of the fillets.
+        let (area, mut covered) = (sites.iter().map(|site| site.weight).sum::<f64>(), 0.0);
+        let is_taken = |(index, run): &(usize, &[Site<D>])| {
+            let before = f64::floor(covered);
+            covered += run.iter().map(|site| site.weight).sum::<f64>() * (MOST_SITES / RUN) as f64 / area;
+            index % stride == 0 || D == 3 && covered >= before + 1.0
+        };
+        let sites: Vec<_> = sites.chunks(RUN).enumerate().filter(is_taken).flat_map(|own| own.1).collect();
         let nearest = |site: &&Site<D>| {
             let circles = sites.iter().filter_map(|other| Self::through(site, other));
             circles.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, hollow)| hollow).filter(|hollow| hollow.radius > 0.0)
@@ -72,7 +81,12 @@ impl<const D: usize> Hollow<D> {
                 let center = 0.5 * (low.center[axis] + high.center[axis]);
                 let is_between = low.point[axis] < center && center < high.point[axis];
                 let at = if is_between { center } else { 0.5 * (low.point[axis] + high.point[axis]) };
-                (apart(&high) < low.radius + high.radius).then_some((tile.bounds.widths()[axis], low.radius, axis, at))
+                (apart(&high) < low.radius + high.radius).then_some((
+                    tile.extent().widths()[axis],
+                    low.radius,
+                    axis,
+                    at,
+                ))
             })
         };
         let best = (0..D).flat_map(facing).max_by(|a, b| (a.0 * a.1).total_cmp(&(b.0 * b.1)));

@@ -1,5 +1,6 @@
 //! The tiles that cover a domain, and how they are cut.
 
+mod cleavage;
 pub(crate) mod cover;
 pub(crate) mod exclusion;
 pub(crate) mod facets;
@@ -7,9 +8,12 @@ pub(crate) mod first;
 pub(crate) mod fitted;
 pub(crate) mod grading;
 mod hollow;
+pub(crate) mod polar;
+mod revolution;
 pub(crate) mod ridge;
 pub(crate) mod sectors;
 pub(crate) mod singularity;
+pub(crate) mod symmetry;
 pub(crate) mod tangency;
 pub(crate) mod tile;
 pub(crate) mod wedge;

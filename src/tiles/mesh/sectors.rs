@@ -17,9 +17,11 @@ struct Params {
     collar: [f64; 2],
     /// The cuts meet this far inside the wall, so that they leave no speck.
     clearance: f64,
+    /// What reaches farther than this behind the centre is cut off.
+    beyond: f64,
 }
 
-const PARAMS: Params = Params { turning: 0.65, concentric: 0.3, collar: [1.8, 2.3], clearance: 0.05 };
+const PARAMS: Params = Params { turning: 0.65, concentric: 0.3, collar: [1.8, 2.3], clearance: 0.05, beyond: 0.3 };
 
 /// The parts of a tile that has a quarter of one hole, or a fillet.
 pub(crate) fn sectors<const D: usize>(tile: &Tile<D>) -> Result<Option<Vec<Tile<D>>>> {
@@ -42,15 +44,22 @@ pub(crate) fn sectors<const D: usize>(tile: &Tile<D>) -> Result<Option<Vec<Tile<
     let mut cut = |axis: usize, distance: f64, side: f64| {
         let at = center[axis] + sense(axis) * distance * radius;
         for part in std::mem::take(&mut open) {
-            for own in part.cleave(axis, at)? {
-                let is_open = side * sense(axis) * (own.bounds.center()[axis] - at) > 0.0;
+            for own in if part.chart.is_some() == tile.chart.is_some() { part.cleave(axis, at)? } else { vec![part] } {
+                let is_open = side * sense(axis) * (own.extent().center()[axis] - at) > 0.0;
                 if is_open { &mut open } else { &mut done }.push(own);
             }
         }
         Result::Ok(())
     };
+    // A fillet ends at the planes through its centre, where its curvature jumps.
+    for &axis in axes.iter().filter(|_| D == 3) {
+        let near = if sense(axis) > 0.0 { tile.extent().min[axis] } else { tile.extent().max[axis] };
+        if sense(axis) * (center[axis] - near) > PARAMS.beyond * radius {
+            cut(axis, 0.0, 1.0)?;
+        }
+    }
     for &axis in &axes {
-        let far = if sense(axis) > 0.0 { tile.bounds.max[axis] } else { tile.bounds.min[axis] };
+        let far = if sense(axis) > 0.0 { tile.extent().max[axis] } else { tile.extent().min[axis] };
         if (far - center[axis]).abs() > PARAMS.collar[1] * radius {
             cut(axis, PARAMS.collar[0], -1.0)?;
         }

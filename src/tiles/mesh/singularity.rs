@@ -13,6 +13,8 @@ const CLAMPED_EDGE: f64 = 0.71;
 const JUNCTION: f64 = 0.5;
 /// No corner of a plate is taken to be more singular than this.
 const LEAST_BENDING: f64 = 0.3;
+/// An axis of revolution is known well enough to keep a coordinate of a segment within this share of its length.
+const LEVEL: f64 = 0.05;
 /// A change of condition is singular for any equation at an angle above this.
 const OBTUSE: f64 = 0.6 * PI;
 
@@ -110,6 +112,22 @@ impl<const D: usize> Singularity<D> {
 
     pub fn bounds(&self) -> Bounds<D> {
         Bounds::at(self.ends[0]).union(&Bounds::at(self.ends[1]))
+    }
+
+    /// The same, in the coordinates in which a tile is cut. A circle about their axis is straight.
+    pub fn charted(all: &[Self], tile: &Tile<D>) -> Vec<Self> {
+        let Some((polar, _)) = tile.chart else { return all.to_vec() };
+        let chart = |own: &Self| {
+            let (ends, [radial, _]) = (own.ends.map(|end| polar.of(end)), polar.lateral());
+            let slack = own.slack(tile).max(LEVEL * own.bounds().size());
+            let is_near = |axis: usize| (ends[1][axis] - ends[0][axis]).abs() <= slack;
+            let mut is_level: [bool; D] = from_fn(is_near);
+            is_level[polar.axis] = own.is_level[polar.axis];
+            let is_straight = is_level[polar.axis] && is_level[radial];
+            let (sag, radius) = if is_straight { (0.0, f64::INFINITY) } else { (own.sag, own.radius) };
+            Self { ends, is_level, sag, radius, ..*own }
+        };
+        all.iter().map(chart).collect()
     }
 
     /// The parts of these that touch a tile.

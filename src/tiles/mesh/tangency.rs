@@ -11,6 +11,10 @@ const CLEARANCE: f64 = 0.05;
 const MOST_STEPS: i32 = 5;
 /// A stretch is halved in place of the tile if it has this share of its width.
 const WIDE: f64 = 0.45;
+/// A wall faces an axis if the mean square of its normal along it is above this, and is thin if the tile is so many times
+/// deeper.
+const FACING: f64 = 0.55;
+const WALL: f64 = 2.0;
 /// The degree of the rule whose sites are looked at, which puts them closer than the clearance near an extreme.
 const DEGREE: usize = 8;
 
@@ -18,17 +22,24 @@ const DEGREE: usize = 8;
 pub(crate) struct Tangencies<const D: usize> {
     places: [Vec<f64>; D],
     bounds: crate::geometry::Bounds<D>,
+    /// The axes across which any plane would split a thin, curved wall into flakes, or which cannot be cut.
+    pub flakes: [bool; D],
 }
 
 impl<const D: usize> Tangencies<D> {
     pub fn of(tile: &Tile<D>) -> Self {
-        let sites: Vec<_> =
-            tile.pieces.iter().filter(|_| !tile.is_box()).flat_map(|piece| piece.surface(DEGREE)).collect();
+        let sites = tile.surface(DEGREE);
         let along = |axis: usize| {
             let grazed = sites.iter().filter(|site| (GRAZING..1.0 - 1e-12).contains(&site.normal[axis].abs()));
             grazed.map(|site| site.local[axis]).collect()
         };
-        Self { places: std::array::from_fn(along), bounds: tile.bounds }
+        let area: f64 = sites.iter().map(|site| site.weight).sum();
+        let facing = |axis: usize| sites.iter().map(|site| site.weight * site.normal[axis].powi(2)).sum::<f64>() / area;
+        let flakes = |axis: usize| {
+            tile.chart.is_some_and(|(polar, _)| polar.sector.is_some() && axis == polar.lateral()[1])
+                || D == 3 && facing(axis) > FACING && tile.extent().widths()[axis] * area > 2.0 * WALL * tile.measure()
+        };
+        Self { places: std::array::from_fn(along), bounds: tile.extent(), flakes: std::array::from_fn(flakes) }
     }
 
     /// Where to halve the tile: in the middle of the widest stretch that is clear of them, so as to leave no thin neck.

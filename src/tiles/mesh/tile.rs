@@ -1,16 +1,15 @@
 //! A connected part of the domain that carries one series, and how it is cut into smaller ones.
 
 use super::exclusion::Exclusion;
+use super::polar::Polar;
 use super::wedge::Wedge;
 use crate::Result;
 use crate::geometry::{Bounds, Corner, Piece, Site};
 use crate::tiles::dense::largest;
 use ssem_base::Order;
 use std::f64::consts::PI;
+use std::sync::Arc;
 
-/// Cuts through a point of a slanted side leave a speck of rounding error, which has no face to hold it. That is a part
-/// below the first share of its tile or the second of its coordinates, but never above the third share of its tile.
-const SPECK: [f64; 3] = [1e-7, 1e-13, 1e-2];
 /// A piece joins a neighbour whose box it widens by no more than this along every axis.
 const MERGE_GROWTH: f64 = 1.18;
 /// Each level of grading shrinks the tile at a corner by this.
@@ -24,6 +23,8 @@ pub(crate) struct Tile<const D: usize> {
     pub pieces: Vec<Piece<D>>,
     /// The tight box around the pieces.
     pub bounds: Bounds<D>,
+    /// The polar coordinates in which it is cut, if any, and its box in them.
+    pub chart: Option<(Polar<D>, Bounds<D>)>,
     pub degree: usize,
     /// The connected part of the domain that it lies in.
     pub component: usize,
@@ -55,6 +56,7 @@ impl<const D: usize> Tile<D> {
     pub fn plain(piece: Piece<D>, degree: usize) -> Self {
         Self {
             bounds: piece.bounds(),
+            chart: None,
             has_corners: false,
             pieces: vec![piece],
             touched: Vec::new(),
@@ -67,10 +69,36 @@ impl<const D: usize> Tile<D> {
         }
     }
 
+    /// The same, to be cut in polar coordinates unless it is too near to their axis.
+    pub fn charted(piece: Piece<D>, degree: usize, polar: Option<Polar<D>>) -> Self {
+        let chart = polar.map(|polar| (polar, polar.extent(piece.outline().into_iter())));
+        Self {
+            chart: chart.filter(|own| own.1.widths().iter().all(|&width| width > 0.0)),
+            ..Self::plain(piece, degree)
+        }
+    }
+
     /// Whether it is an ancestor's very shape and basis.
     pub fn is_same(&self, ancestor: &Self) -> bool {
         (self.bounds, self.degree, self.pieces.len()) == (ancestor.bounds, ancestor.degree, ancestor.pieces.len())
             && self.wedges == ancestor.wedges
+            // A slanted cut may leave the box as it was.
+            && self.pieces.iter().zip(&ancestor.pieces).all(|(a, b)| Arc::ptr_eq(a.lineage(), b.lineage()))
+    }
+
+    /// Its box in the coordinates in which it is cut.
+    pub fn extent(&self) -> Bounds<D> {
+        self.chart.map_or(self.bounds, |(_, extent)| extent)
+    }
+
+    /// A rule on its boundary and its interfaces, in those coordinates.
+    pub fn surface(&self, degree: usize) -> Vec<Site<D>> {
+        let sites = self.pieces.iter().filter(|_| !self.is_box()).flat_map(|piece| piece.surface(degree));
+        sites.map(|site| self.chart.map_or(site, |(polar, _)| polar.site(&site))).collect()
+    }
+
+    pub(super) fn outline(&self) -> impl Iterator<Item = [f64; D]> {
+        self.pieces.iter().flat_map(Piece::outline)
     }
 
     pub fn wedge_at(&self, point: [f64; D]) -> Option<&Wedge> {
@@ -259,20 +287,19 @@ impl<const D: usize> Tile<D> {
         Ok(parts.collect::<Result<Vec<_>>>()?.concat())
     }
 
-    /// A plain tile for each connected part on either side of a plane. None is merged, however thin.
-    pub fn cleave(&self, axis: usize, at: f64) -> Result<Vec<Self>> {
-        let halves = self.pieces.iter().map(|piece| piece.split(axis, at)).collect::<Result<Vec<_>>>()?;
-        let part = |piece| Self { component: self.component, ..Self::plain(piece, self.degree) };
-        let reach = self.bounds.min.iter().chain(&self.bounds.max).fold(0.0_f64, |most, x| most.max(x.abs()));
-        let speck = (SPECK[0] * self.size()).max(SPECK[1] * reach).min(SPECK[2] * self.size());
-        Ok(halves.into_iter().flatten().flatten().filter(|piece| piece.bounds().size() > speck).map(part).collect())
+    /// Takes in a tile that touches it.
+    pub fn absorb(&mut self, guest: Self) {
+        self.bounds = self.bounds.union(&guest.bounds);
+        self.chart = self.chart.zip(guest.chart).map(|((polar, own), (_, other))| (polar, own.union(&other)));
+        self.has_corners |= guest.has_corners;
+        self.pieces.extend(guest.pieces);
     }
 
     /// The plane that halves its longest side.
     pub fn halving(&self) -> (usize, f64) {
-        let widths = self.bounds.widths();
+        let widths = self.extent().widths();
         let axis = (0..D).max_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
-        (axis, self.bounds.center()[axis])
+        (axis, self.extent().center()[axis])
     }
 
     /// The share of its box that it fills.
@@ -360,7 +387,7 @@ impl<const D: usize> Tile<D> {
         (at - self.bounds.min[axis]).abs().min((at - self.bounds.max[axis]).abs()) <= 1e-9 * self.size()
     }
 
-    fn measure(&self) -> f64 {
+    pub fn measure(&self) -> f64 {
         self.pieces.iter().map(Piece::measure).sum()
     }
 }
@@ -377,10 +404,7 @@ fn merge_where<const D: usize>(tiles: &mut Vec<Tile<D>>, cost: impl Fn(&Tile<D>,
             continue;
         };
         let guest = tiles.remove(index);
-        let host = &mut tiles[host - usize::from(host > index)];
-        host.bounds = host.bounds.union(&guest.bounds);
-        host.has_corners |= guest.has_corners;
-        host.pieces.extend(guest.pieces);
+        tiles[host - usize::from(host > index)].absorb(guest);
         index = 0;
     }
 }

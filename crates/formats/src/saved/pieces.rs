@@ -38,7 +38,7 @@ impl Register {
         for lineage in unknown.into_iter().rev() {
             let cut = lineage.cut.as_ref().map(|cut| {
                 let parent = self.indices[&Arc::as_ptr(&cut.parent)].0;
-                record::Cut { parent, axis: cut.axis, at: cut.at, above: cut.is_above }
+                record::Cut { parent, axis: cut.axis, normal: cut.normal, at: cut.at, above: cut.is_above }
             });
             self.indices.insert(Arc::as_ptr(lineage), (self.pieces.len(), lineage.clone()));
             self.pieces.push(record::Piece { inside, cut, bounds: None });
@@ -70,7 +70,11 @@ fn generations(saved: &record::Saved) -> Result<Vec<Vec<usize>>> {
     let (mut depths, mut generations) = (Vec::new(), Vec::<Vec<usize>>::new());
     for (index, piece) in saved.pieces.iter().enumerate() {
         let depth = piece.cut.map_or(Some(0), |cut| {
-            depths.get(cut.parent).filter(|_| cut.axis < saved.dimension && cut.at.is_finite()).map(|depth| depth + 1)
+            let is_unit = cut.normal.is_none_or(|[x, y, z]| (x.hypot(y).hypot(z) - 1.0).abs() < 1e-12);
+            depths
+                .get(cut.parent)
+                .filter(|_| cut.axis < saved.dimension && cut.at.is_finite() && is_unit)
+                .map(|depth| depth + 1)
         });
         let depth = depth.filter(|&depth| depth <= MOST_CUTS && piece.inside.iter().all(|x| x.is_finite()));
         let depth = depth.ok_or_else(|| damaged("a piece cannot be made"))?;
@@ -110,12 +114,17 @@ pub fn remake(saved: &record::Saved, domain: &Partition<3>) -> Result<Vec<Piece<
     };
     let mut made = vec![domain.pieces[0].clone(); saved.pieces.len()];
     for mut generation in generations(saved)? {
-        let plane = |index: &usize| saved.pieces[*index].cut.map(|cut| (cut.parent, cut.axis, cut.at.to_bits()));
+        let plane = |index: &usize| {
+            saved.pieces[*index]
+                .cut
+                .map(|cut| (cut.parent, cut.axis, cut.normal.map(|own| own.map(f64::to_bits)), cut.at.to_bits()))
+        };
         generation.order_by_key(plane);
         let families: Vec<&[usize]> = generation.chunk_by(|a, b| plane(a) == plane(b)).collect();
         let found = parallel::try_map(families.len(), &|family| {
             let cut = |index: usize| saved.pieces[index].cut;
             let sides = match cut(families[family][0]) {
+                Some(record::Cut { parent, normal: Some(normal), at, .. }) => made[parent].split_along(normal, at),
                 Some(cut) => made[cut.parent].split(cut.axis, cut.at)?,
                 None => [domain.pieces.clone(), Vec::new()],
             };

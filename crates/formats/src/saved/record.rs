@@ -91,13 +91,16 @@ pub struct Piece {
     pub bounds: Option<[[f64; 3]; 2]>,
 }
 
-/// A cut by a plane across an axis.
+/// A cut by a plane.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Cut {
     /// The index of the piece that was cut.
     pub parent: usize,
     /// The coordinate that is constant on the plane.
     pub axis: usize,
+    /// For a slanted plane in space, the unit vector along which the coordinate is taken instead.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub normal: Option<[f64; 3]>,
     /// Its value there.
     pub at: f64,
     /// Whether the side with the greater values was kept.

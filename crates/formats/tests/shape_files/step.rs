@@ -106,6 +106,7 @@ fn what_cannot_be_read_is_refused_by_its_number_and_type() {
     refused("CIRCLE('',#12,2.)", "TRIMMED_CURVE('',#15,(),(),.T.,$)", "too many other curves");
     refused("CIRCLE('',#12,2.)", "CIRCLE('',#12,-2.)", "#15 CIRCLE has something else where a positive number");
     refused("#12,2.,45.", "#12,3.,45.", "#24 ADVANCED_FACE is up to");
+    refused("#18,.F.", "#18,.T.", "#23 ADVANCED_FACE runs its edges the same way as its neighbours");
     refused("(0.,0.,-1.)", &"(".repeat(100_000), "#11 is malformed, or nested too deep");
     refused("END-ISO-10303-21;", "", "cut short");
     refused("(#26),#7", "(#12),#7", "holds no solid");

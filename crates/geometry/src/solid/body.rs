@@ -1,4 +1,4 @@
-//! The parts of some atoms that lie within a box.
+//! The parts of some atoms that lie within a box, and behind some slanted planes.
 
 use std::sync::Arc;
 
@@ -21,6 +21,7 @@ pub(super) const EVERYWHERE: Bounds<3> = Bounds { min: [f64::NEG_INFINITY; 3], m
 pub(super) struct Body {
     pub complex: Arc<Complex>,
     pub cuts: Bounds<3>,
+    slants: Arc<[Plane]>,
     /// In order of their ids. Each is all of its uncut atom that is within the cuts.
     pub atoms: Vec<Arc<Atom>>,
 }
@@ -32,7 +33,7 @@ fn planes(cuts: &Bounds<3>) -> impl Iterator<Item = Plane> + use<> {
 
 impl Body {
     pub fn whole(complex: Complex) -> Self {
-        Self { atoms: complex.atoms.clone(), complex: Arc::new(complex), cuts: EVERYWHERE }
+        Self { atoms: complex.atoms.clone(), complex: Arc::new(complex), cuts: EVERYWHERE, slants: Arc::default() }
     }
 
     /// No part of it may be left.
@@ -44,6 +45,22 @@ impl Body {
         self.atoms.binary_search_by_key(&id, |atom| atom.id).ok()
     }
 
+    /// All the planes that it lies behind.
+    fn planes(&self) -> impl Iterator<Item = Plane> {
+        planes(&self.cuts).chain(self.slants.iter().copied())
+    }
+
+    /// Its part behind a slanted plane.
+    pub fn behind(&self, plane: Plane) -> Self {
+        let part = |atom: &Arc<Atom>| match atom.cell.heights(&plane)[1] > atom.tolerance {
+            true => atom.clipped(&[plane]).map(Arc::new),
+            false => Some(atom.clone()),
+        };
+        let (atoms, slants) =
+            (self.atoms.iter().filter_map(part).collect(), [&self.slants[..], &[plane]].concat().into());
+        Self { complex: self.complex.clone(), cuts: self.cuts, slants, atoms }
+    }
+
     /// Its part within a box that is inside its own.
     pub fn within(&self, cuts: Bounds<3>) -> Self {
         let part = |atom: &Arc<Atom>| {
@@ -51,15 +68,20 @@ impl Body {
             if crossing.is_empty() { Some(atom.clone()) } else { atom.clipped(&crossing).map(Arc::new) }
         };
         let near = self.atoms.iter().filter(|atom| atom.hull.gap(&cuts) <= atom.tolerance);
-        Self { complex: self.complex.clone(), cuts, atoms: near.filter_map(part).collect() }
+        Self {
+            complex: self.complex.clone(),
+            cuts,
+            slants: self.slants.clone(),
+            atoms: near.filter_map(part).collect(),
+        }
     }
 
-    /// A wall of one of its atoms: all of it, or just where the box `ahead` is beyond it.
-    pub fn patches(&self, atom: &Atom, wall: &Wall, ahead: Option<&Bounds<3>>) -> Vec<Patch> {
-        let (tolerance, beyond) = (atom.tolerance, || planes(ahead.unwrap_or(&EVERYWHERE)));
+    /// A wall of one of its atoms: all of it, or just where the cuts of the body `ahead` are beyond it.
+    pub fn patches(&self, atom: &Atom, wall: &Wall, ahead: Option<&Self>) -> Vec<Patch> {
+        let (tolerance, beyond) = (atom.tolerance, || ahead.into_iter().flat_map(Self::planes));
         match (&wall.face, &atom.limits) {
             (Face::Pane(polygon, sides), _) => {
-                let part = polygon.clone().within(planes(&self.cuts), 1.0, tolerance);
+                let part = polygon.clone().within(self.planes(), 1.0, tolerance);
                 let part = part.and_then(|part| part.within(beyond(), -1.0, tolerance));
                 part.map_or_else(Vec::new, |part| pane(part, sides, tolerance))
             }
@@ -113,7 +135,7 @@ impl Body {
         order.sort_unstable();
         let part = |group: &[(usize, usize)]| {
             let atoms = group.iter().map(|&(_, index)| self.atoms[index].clone()).collect();
-            Self { complex: self.complex.clone(), cuts: self.cuts, atoms }
+            Self { complex: self.complex.clone(), cuts: self.cuts, slants: self.slants.clone(), atoms }
         };
         order.chunk_by(|a, b| a.0 == b.0).map(part).filter(Self::is_substantial).collect()
     }
@@ -157,25 +179,39 @@ impl Body {
         let meets = move |own: &Plane, theirs: Plane| {
             own.normal == -theirs.normal && (own.offset + theirs.offset).abs() <= 2.0 * tolerance
         };
-        let cut = planes(&self.cuts).find(|own| planes(&other.cuts).any(|theirs| meets(own, theirs)));
+        let cut = self.planes().find(|own| other.planes().any(|theirs| meets(own, theirs)));
         let near = self.atoms.iter().filter(move |atom| atom.hull.gap(&other.cuts) <= 4.0 * tolerance);
         let patches = near.flat_map(move |atom| {
             let shared = |wall: &&Wall| matches!(wall.beyond, Beyond::Atom(id) if other.position(id).is_some());
             let walls = self.complex.walls[atom.id].iter().filter(shared);
-            let mut patches: Vec<_> = walls.flat_map(|wall| self.patches(atom, wall, Some(&other.cuts))).collect();
+            let mut patches: Vec<_> = walls.flat_map(|wall| self.patches(atom, wall, Some(other))).collect();
             if let Some(cut) = cut.filter(|_| other.position(atom.id).is_some()) {
                 let faces = atom
                     .cell
                     .faces
                     .iter()
                     .filter(|face| face.plane.normal == cut.normal && face.lies_on(&cut, 2.0 * tolerance));
-                let across = || planes(&other.cuts).filter(|plane| plane.normal.dot(cut.normal) == 0.0);
+                let across =
+                    || other.planes().filter(|plane| plane.normal != cut.normal && plane.normal != -cut.normal);
                 let parts = faces.filter_map(|face| face.clone().within(across(), 0.0, tolerance));
                 patches.extend(parts.flat_map(|part| atom.section(part)));
             }
             patches
         });
         patches.filter(move |patch| patch.is_substantial(tolerance))
+    }
+
+    /// Points on the rims of its bricks, which come close to its extremes in any direction.
+    pub fn outline(&self) -> Vec<Vector> {
+        let mut points = Vec::new();
+        for atom in &self.atoms {
+            for brick in atom.bricks().iter() {
+                for base in [0.0, 0.5, 1.0].into_iter().flat_map(|t| brick.strip.rung(t).0) {
+                    points.extend(atom.steps(brick, base).map(|step| base + atom.direction * step));
+                }
+            }
+        }
+        points
     }
 
     pub fn chords(&self, axis: usize, through: Vector) -> Vec<[f64; 2]> {

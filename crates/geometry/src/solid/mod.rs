@@ -41,6 +41,7 @@ mod sector;
 mod settling;
 mod sheet;
 mod smooth;
+mod spread;
 mod strip;
 mod survey;
 mod sweep;

@@ -11,9 +11,11 @@ use super::faces::with_faces;
 use super::formula::Logic;
 use super::model::{Model, Surface};
 use super::patch::{Node, Patch};
+use super::polytope::Plane;
 use super::rule::Resolution;
 use super::samples::{Bins, Tagged, scatter, spaced};
 use super::sector::Sector;
+use super::spread::Spread;
 use super::sweep::PROBE;
 use super::vector::Vector;
 use super::verdict::Limits;
@@ -23,6 +25,9 @@ use ssem_base::{Error, Result};
 
 /// With more facets than this, a piece's rules are no longer exact to rounding on its wildest polynomials.
 const MANY_FACETS: usize = 1000;
+
+/// The box of a piece that fills less of it than this does not tell how thin the piece is.
+const SPARSE: f64 = 0.6;
 
 /// Facets narrower than this share of the domain may stand for a smooth surface.
 const FINE: f64 = 0.03;
@@ -52,6 +57,7 @@ struct Shared {
     body: OnceLock<Body>,
     classes: Arc<Classes>,
     bounds: OnceLock<Bounds<3>>,
+    spread: OnceLock<Option<Spread>>,
     corners: OnceLock<Vec<Corner<3>>>,
 }
 
@@ -64,6 +70,7 @@ impl Shared {
             body,
             classes: Arc::default(),
             bounds: OnceLock::new(),
+            spread: OnceLock::new(),
             corners: OnceLock::new(),
         }
     }
@@ -274,10 +281,8 @@ impl Piece {
     pub fn split(&self, axis: usize, at: f64) -> Result<[Vec<Self>; 2]> {
         let (Shared { solid, cuts, sector, .. }, bounds) = (&*self.0, self.bounds());
         let tolerance = solid.model.tolerance;
-        let undivided =
-            |half: usize| Ok(std::array::from_fn(|own| if own == half { vec![self.clone()] } else { Vec::new() }));
         if at <= bounds.min[axis] + 64.0 * tolerance || at >= bounds.max[axis] - 64.0 * tolerance {
-            return undivided(usize::from(at < bounds.center()[axis]));
+            return Ok(self.undivided(usize::from(at < bounds.center()[axis])));
         }
         let mut boxes = [*cuts; 2];
         (boxes[0].max[axis], boxes[1].min[axis]) = (at, at);
@@ -286,11 +291,29 @@ impl Piece {
         {
             return Ok([0, 1].map(|half| vec![self.part(boxes[half], Some((halves[half], *side)), OnceLock::new())]));
         }
-        let halves = boxes.map(|cuts| self.body().within(cuts).components());
+        Ok(self.parted(boxes.map(|cuts| self.body().within(cuts))))
+    }
+
+    pub fn split_along(&self, normal: [f64; 3], at: f64) -> [Vec<Self>; 2] {
+        let plane = Plane { normal: Vector(normal), offset: at };
+        self.parted([plane, plane.flipped()].map(|plane| self.body().behind(plane)))
+    }
+
+    /// The connected parts of each half, or all of it on one side if the other is empty.
+    fn parted(&self, halves: [Body; 2]) -> [Vec<Self>; 2] {
+        let halves = halves.map(|half| half.components());
         if let Some(empty) = halves.iter().position(Vec::is_empty) {
-            return undivided(1 - empty);
+            return self.undivided(1 - empty);
         }
-        Ok(halves.map(|half| half.into_iter().map(|body| self.part(body.cuts, None, body.into())).collect()))
+        halves.map(|half| half.into_iter().map(|body| self.part(body.cuts, None, body.into())).collect())
+    }
+
+    fn undivided(&self, half: usize) -> [Vec<Self>; 2] {
+        std::array::from_fn(|own| if own == half { vec![self.clone()] } else { Vec::new() })
+    }
+
+    pub fn outline(&self) -> Vec<[f64; 3]> {
+        self.body().outline().into_iter().map(|point| point.0).collect()
     }
 
     pub fn chords(&self, axis: usize, through: [f64; 3]) -> Vec<[f64; 2]> {
@@ -311,7 +334,10 @@ impl Piece {
     fn resolution(&self, degree: usize) -> Resolution {
         let facets = |limits: &Limits| if let Limits::Sheet(sheet) = limits { sheet.facets.len() } else { 0 };
         let count: usize = self.body().atoms.iter().map(|atom| facets(&atom.limits)).sum();
-        Resolution::new(degree, self.bounds().widths(), count > MANY_FACETS)
+        let widths = self.bounds().widths();
+        let is_sparse = || count <= MANY_FACETS && self.measure() < SPARSE * widths.iter().product::<f64>();
+        let spread = *self.0.spread.get_or_init(|| is_sparse().then(|| Spread::of(self.body())).flatten());
+        Resolution::new(degree, (widths, spread), count > MANY_FACETS)
     }
 
     pub fn interior(&self, degree: usize) -> Vec<Site<3>> {

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::atom::{Atom, Brick};
 use super::patch::{Grid, Node, Patch, grid, lengths, lines};
 use super::smooth::{Form, Smooth};
+use super::spread::Spread;
 use super::strip::Strip;
 use super::vector::{Vector, range};
 use crate::numerics::gauss_legendre;
@@ -15,11 +16,16 @@ const EXACT: f64 = 33.0;
 /// The error allowed on the wildest polynomial of the degree, where facets are many and small.
 const FACETED: f64 = 12.0;
 
+/// A brick on a face that is this near to edge on is a film, whose curves are known so badly that a point may be outside.
+const EDGE_ON: f64 = 1e-7;
+
 /// What a rule is for.
 pub(super) struct Resolution {
     degree: usize,
     /// Those of the piece, on which the polynomials live.
     widths: [f64; 3],
+    /// Those that are orthonormal on a thin, slanted piece vary much faster across it than its box shows.
+    spread: Option<Spread>,
     /// The error allowed on polynomials.
     flat: f64,
     /// The error allowed in following curves.
@@ -27,14 +33,15 @@ pub(super) struct Resolution {
 }
 
 impl Resolution {
-    pub fn new(degree: usize, widths: [f64; 3], is_finely_faceted: bool) -> Self {
+    pub fn new(degree: usize, (widths, spread): ([f64; 3], Option<Spread>), is_finely_faceted: bool) -> Self {
         let curved = (0.8 * (degree + 6) as f64).min(EXACT);
-        Self { degree, widths, flat: if is_finely_faceted { FACETED } else { EXACT }, curved }
+        Self { degree, widths, spread, flat: if is_finely_faceted { FACETED } else { EXACT }, curved }
     }
 
     /// The share of the piece's width that a step covers.
     fn share(&self, step: Vector) -> f64 {
-        range((0..3).map(|axis| step.0[axis].abs() / self.widths[axis]))[1].min(1.0)
+        let of_box = range((0..3).map(|axis| step.0[axis].abs() / self.widths[axis]))[1];
+        self.spread.map_or(of_box, |spread| of_box.max(spread.share(step))).min(1.0)
     }
 
     /// The points that a polynomial needs on this share of the piece, times a weight of degree `extra`.
@@ -104,6 +111,12 @@ impl Resolution {
         let error = if brick.ends == [None; 2] { self.flat } else { self.curved };
         let upward = gauss_legendre(self.polynomial(range(heights)[1], 0, error));
         let slope = strip.chart.normal().dot(direction).abs();
+        let is_edge_on = slope.min(brick.far.normal.dot(direction)) < EDGE_ON;
+        let mut take = |node: Node| {
+            if !is_edge_on || atom.distance(node.0) <= 16.0 * atom.tolerance {
+                take(node);
+            }
+        };
         for &(t, first) in along.iter() {
             let ([from, to], area) = strip.rung(t);
             for &(s, second) in across.iter() {

@@ -1,5 +1,6 @@
 //! Solve, estimate, mark, refine.
 
+use super::folding::folded;
 use super::newton::linearised;
 use super::planner::can_hand_over;
 use super::refinement::Marked;
@@ -10,7 +11,7 @@ use crate::solution::{Frames, Outcome, Progress};
 use crate::statement::Clock;
 use crate::tiles::basis::{Inherited, Known};
 use crate::tiles::estimate::dual_weighted::State;
-use crate::tiles::join::energy::{Assembly, System};
+use crate::tiles::join::energy::{Assembly, Lessons, System};
 use crate::tiles::mesh::Mesh;
 use crate::tiles::mesh::fitted::hides_shape;
 use crate::tiles::mesh::singularity::Singularity;
@@ -72,20 +73,29 @@ fn by_energy<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Resul
 }
 
 fn adapt<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Frames<D>, Fault> {
-    let interest = &statement.interest;
+    // A peak that runs all round a ring would have to be resolved all round it.
+    let seeks_peak = statement.interest.quantities.iter().any(|own| own.1.seeks_peak());
+    let may_fold = D == 3 && seeks_peak && matches!(study, Study::Linear) && !statement.interest.controls_field();
+    take_rounds(statement, study, may_fold)
+}
+
+fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fold: bool) -> Result<Frames<D>, Fault> {
     let (guess, modes) = match study {
         Study::Linear => (None, None),
         Study::Nonlinear(guess) => (Some(guess), None),
         Study::Modes(count) => (None, Some(count)),
     };
-    let (clock, bases, count) =
-        (Clock::start(statement.budget, statement.observer.clone()), Bases::default(), interest.quantities.len());
-    let Plan { form, mut mesh, singularities: all, mut is_cut_short } = plan(statement, guess, &clock)?;
+    let clock = Clock::start(statement.budget, statement.observer.clone());
+    let (bases, count) = (Bases::default(), statement.interest.quantities.len());
+    let Plan { form, mut mesh, singularities: all, mut is_cut_short } = plan(statement, guess, may_fold, &clock)?;
+    let folded = form.symmetry.as_ref().map(|symmetry| folded(&statement.interest, symmetry, form.unknowns));
+    let interest = folded.as_ref().unwrap_or(&statement.interest);
     let mut task = Task {
         statement,
         interest,
         modes,
         pressure: form.pressure,
+        symmetry: form.symmetry.as_ref(),
         clock: &clock,
         calibrations: Vec::new(),
         growths: vec![Default::default(); count],
@@ -93,18 +103,18 @@ fn adapt<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Fr
         imbalance: 0.0,
     };
     let mut singularities = parallel::map(mesh.tiles.len(), &|tile| Singularity::on(&mesh.tiles[tile], &all));
-    let (mut best, mut earlier, mut penalty): (Option<Best<D>>, _, _) = (None, None, None);
+    let (mut best, mut earlier, mut lessons): (Option<Best<D>>, _, _) = (None, None, Lessons::default());
     let mut inertia = modes.map(|_| f64::INFINITY);
     let (mut least, mut idle, mut rounds) = (f64::INFINITY, 0, 0);
     let outcome = loop {
         let shared = Arc::new(mesh);
         let system = match guess {
             None => Assembly::new((&form, inertia), shared, earlier.take(), &bases, &clock)
-                .and_then(|assembly| System::bounded(assembly, penalty, statement.tolerance, &clock)),
+                .and_then(|assembly| System::bounded(assembly, lessons, statement.tolerance, &clock)),
             Some(guess) => {
                 let inherited = best.as_ref().map(|best| Inherited(&best.fields[0], &shared));
                 drop(earlier.take());
-                linearised(&form, (&shared, inherited.as_ref().map_or(guess, |own| own)), penalty, (&bases, &clock))
+                linearised(&form, (&shared, inherited.as_ref().map_or(guess, |own| own)), lessons, (&bases, &clock))
             }
         };
         let (mut round, system) = match system.and_then(|system| Ok((task.round(&system, &singularities)?, system))) {
@@ -148,11 +158,14 @@ fn adapt<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Fr
         clock.refined(Progress { fraction, error_estimate: Some(estimate), tiles: system.assembly.locals.len() })?;
         let parent = |tile: usize| &singularities[mesh.ancestor(tile, &system.assembly.mesh)];
         singularities = parallel::map(mesh.tiles.len(), &|tile| Singularity::on(&mesh.tiles[tile], parent(tile)));
-        (penalty, earlier) = (Some(system.penalty), Some(system.into_assembly()));
+        (lessons, earlier) = (system.lessons(), Some(system.into_assembly()));
     };
     let is_early = clock.remaining() > statement.budget.time.mul_f64(1.0 - HANDOVER_TIME);
     let is_stalled = matches!(outcome, Outcome::Stalled(_)) && task.abandoned.iter().all(Option::is_none);
-    if is_stalled && is_early && statement.inequalities.is_empty() && can_hand_over(&form)? {
+    // A sector cannot be cut narrower, as grading towards a sharp, round edge may need.
+    if is_stalled && is_early && form.symmetry.is_some() {
+        return take_rounds(statement, study, false);
+    } else if is_stalled && is_early && statement.inequalities.is_empty() && can_hand_over(&form)? {
         return Err(Fault::NoEnergy);
     }
     Ok(best.ok_or(Fault::NoEnergy)?.finish(&task, outcome, rounds))

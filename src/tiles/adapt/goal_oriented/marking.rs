@@ -1,9 +1,17 @@
 //! Marks the tiles to refine, so that the error is spread evenly over them.
 
+use crate::tiles::dense::{dot, ratio};
+use crate::tiles::estimate::dual_weighted::State;
+use crate::tiles::join::energy::System;
+
 /// Refinement aims at this share of what is allowed, so that a rough prediction is enough.
 const AIM: f64 = 0.6;
 /// The most that one round tries to gain, in one, two and three dimensions. Predictions fail beyond it.
 const MOST_GAIN: [f64; 3] = [1e4, 300.0, 8.0];
+/// A jump is put down to the tile whose missing degrees have so many times the energy of the other's.
+const COARSER: f64 = 3.0;
+/// So many faces share what a tile may have of jumps.
+const FACES: f64 = 3.0;
 /// A marked tile is expected to end up with this share of the level.
 const OVERSHOOT: f64 = 0.5;
 
@@ -27,6 +35,23 @@ impl<const D: usize> Marks<D> {
         errors
             .filter(|_| worst > allowed)
             .for_each(|(tile, error)| self.0[tile] = self.0[tile].max((error / level).powi(2)));
+    }
+
+    /// A tile that is fine enough still has jumps, where it meets one that is not. That one takes their part of its mark.
+    pub fn pass_on(&mut self, system: &System<D>, state: &State<D>) {
+        let (assembly, errors, given) = (&system.assembly, &state.errors, self.0.clone());
+        let mut passed = Vec::new();
+        for joint in assembly.joints().iter().filter(|joint| joint.face.traces.len() == 2) {
+            for (side, [own, other]) in [joint.tiles, [joint.tiles[1], joint.tiles[0]]].into_iter().enumerate() {
+                if given[own] > 1.0 && errors[other].tail > COARSER * errors[own].tail {
+                    let lift = joint.face.traces[side].lift(&assembly.jump(joint, &state.multiples, 1.0));
+                    let gain = given[own] * ratio(system.penalty * dot(&lift, &lift), errors[own].total());
+                    self.0[own] -= gain;
+                    passed.push((other, FACES * gain.min(given[own] / FACES)));
+                }
+            }
+        }
+        passed.into_iter().for_each(|(tile, gain)| self.0[tile] = self.0[tile].max(gain));
     }
 }
 

@@ -1,6 +1,7 @@
 //! The adaptive cycle of the energy join, which refines where the errors of the quantities come from.
 
 mod cycle;
+mod folding;
 mod history;
 mod marking;
 mod newton;

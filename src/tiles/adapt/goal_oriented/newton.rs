@@ -7,7 +7,7 @@ use crate::constraint::Partial;
 use crate::statement::Clock;
 use crate::tiles::basis::{Known, TiledField};
 use crate::tiles::dense::{largest, ratio};
-use crate::tiles::join::energy::{Assembly, System};
+use crate::tiles::join::energy::{Assembly, Lessons, System};
 use crate::tiles::mesh::Mesh;
 use crate::tiles::reduce::energy::{Bases, Fault, WeakForm};
 use std::sync::Arc;
@@ -21,7 +21,7 @@ const MOST_SETBACKS: usize = 4;
 pub(super) fn linearised<'a, const D: usize>(
     form: &WeakForm<D>,
     (mesh, guess): (&Arc<Mesh<D>>, &dyn Known<D>),
-    mut penalty: Option<f64>,
+    mut lessons: Lessons,
     (bases, clock): (&Bases, &'a Clock),
 ) -> Result<System<'a, D>, Fault> {
     let tolerance = form.sampler.statement.tolerance;
@@ -29,7 +29,7 @@ pub(super) fn linearised<'a, const D: usize>(
     for _ in 0..MOST_STEPS {
         let state = latest.as_ref().map_or(guess, |field| field as &dyn Known<D>);
         let assembly = Assembly::new((&form.about(state), None), mesh.clone(), None, bases, clock)?;
-        let system = System::bounded(assembly, penalty, SHARE.sqrt() * tolerance, clock)?;
+        let system = System::bounded(assembly, lessons, SHARE.sqrt() * tolerance, clock)?;
         let next = system.assembly.field(&system.solve(SHARE * tolerance)[0]);
         let change = |unknown: usize| {
             let values = |function: &dyn Known<D>| {
@@ -51,7 +51,7 @@ pub(super) fn linearised<'a, const D: usize>(
         } else if step * contraction <= SHARE * tolerance * (1.0 - contraction) {
             return Ok(system);
         }
-        (latest, previous, penalty) = (Some(next), step, Some(system.penalty));
+        (latest, previous, lessons) = (Some(next), step, system.lessons());
     }
     Err(Fault::NoEnergy)
 }

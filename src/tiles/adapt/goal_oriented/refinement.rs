@@ -9,11 +9,14 @@ use crate::tiles::mesh::sectors::sectors;
 use crate::tiles::mesh::singularity::Singularity;
 use crate::tiles::mesh::tangency::Tangencies;
 use crate::tiles::reduce::energy::Local;
+use std::array::from_fn;
 
 /// Each array has an entry for one, two and three dimensions.
 struct Params {
     /// On a cut tile, whose series lose digits sooner, and on a box.
     most_degree: [[usize; 3]; 2],
+    /// On a tile in polar coordinates, which lies askew in its box and loses them sooner still.
+    most_polar_degree: usize,
     /// The most that a degree rises, and the most levels of grading, in one round.
     most_rise: [usize; 3],
     most_levels: [usize; 3],
@@ -25,7 +28,7 @@ struct Params {
     rough_share: f64,
     /// It is not graded along one that has less than this, as the length of an extruded part.
     flat_share: f64,
-    /// A part is small if it has less than this share of its parent's box.
+    /// A part is small if it has less than this share of its parent.
     small_part: f64,
     /// So many degrees are needed to see a spectrum decay.
     least_degree: usize,
@@ -38,6 +41,7 @@ struct Params {
 
 const PARAMS: Params = Params {
     most_degree: [[24, 12, 8], [24, 16, 9]],
+    most_polar_degree: 7,
     most_rise: [6, 4, 2],
     most_levels: [1, 8, 2],
     smooth: [0.4, 0.4, 0.3],
@@ -57,10 +61,16 @@ pub(super) fn first_degree<const D: usize>(tolerance: f64) -> usize {
     (if D == 3 { (2.0 + 0.7 * digits).clamp(5.0, 6.0) } else { (3.0 + 0.9 * digits).clamp(5.0, 10.0) }).round() as usize
 }
 
+fn most_degree<const D: usize>(tile: &Tile<D>) -> usize {
+    match tile.chart {
+        Some(_) => PARAMS.most_polar_degree,
+        None => PARAMS.most_degree[usize::from(tile.is_box())][D - 1],
+    }
+}
+
 /// In space a split makes many tiles, of which the small ones can spare a degree.
 fn with_degrees<const D: usize>(mut parts: Vec<Tile<D>>, parent: &Tile<D>) -> Vec<Tile<D>> {
-    let volume = |tile: &Tile<D>| tile.bounds.widths().iter().product::<f64>();
-    for part in parts.iter_mut().filter(|part| D == 3 && volume(part) < PARAMS.small_part * volume(parent)) {
+    for part in parts.iter_mut().filter(|part| D == 3 && part.measure() < PARAMS.small_part * parent.measure()) {
         part.degree = (parent.degree - 1).max(PARAMS.least_degree);
     }
     parts
@@ -77,18 +87,24 @@ pub(super) struct Marked<'a, const D: usize> {
 }
 
 impl<const D: usize> Marked<'_, D> {
-    pub fn refine(&self, tile: Tile<D>, finest: f64) -> Result<Vec<Tile<D>>> {
-        let (error, most) = (self.error, PARAMS.most_degree[usize::from(tile.is_box())][D - 1]);
+    pub fn refine(&self, mut tile: Tile<D>, finest: f64) -> Result<Vec<Tile<D>>> {
+        let (error, most) = (self.error, most_degree(&tile));
         let is_hidden = error.residual > 10.0 * (error.tail + error.jumps);
         if tile.size() < finest {
             return Ok(vec![tile]);
-        } else if let Some((axis, at)) = unresolved_shape(&tile, self.singularities) {
-            return tile.cleave(axis, at);
+        }
+        let is_round = tile.find_axis(self.singularities).is_some();
+        if let Some((axis, at)) = unresolved_shape(&tile, self.singularities).filter(|_| !is_round) {
+            let parts = tile.cleave(axis, at)?;
+            if parts.len() > 1 {
+                return Ok(parts);
+            }
         }
         if let Some(parts) = self.without_edges(&tile)? {
             return Ok(parts);
         }
-        if (self.gain > PARAMS.sector_gain || error.decay >= PARAMS.smooth[D - 1])
+        if !is_round
+            && (self.gain > PARAMS.sector_gain || error.decay >= PARAMS.smooth[D - 1])
             && let Some(parts) = sectors(&tile)?
         {
             return Ok(parts);
@@ -113,20 +129,27 @@ impl<const D: usize> Marked<'_, D> {
         {
             return self.grade(tile, self.singularities);
         }
-        let roughness = if is_hidden { tile.bounds.widths() } else { self.roughness() };
+        if is_round {
+            return tile.quartered(self.singularities);
+        }
+        let roughness = if is_hidden { tile.extent().widths() } else { self.roughness(&tile) };
+        let (mut parts, tangencies) = (vec![tile.clone()], Tangencies::of(&tile));
+        let roughness: [f64; D] = from_fn(|axis| if tangencies.flakes[axis] { 0.0 } else { roughness[axis] });
         let roughest = roughness.into_iter().fold(0.0, f64::max);
-        let mut parts = vec![tile.clone()];
-        let tangencies = Tangencies::of(&tile);
         for axis in (0..D).filter(|&axis| roughness[axis] >= PARAMS.rough_share * roughest) {
             let at = tangencies.middle(axis);
-            parts = parts.iter().map(|part| part.cleave(axis, at)).collect::<Result<Vec<_>>>()?.concat();
+            let cleave = |part: Tile<D>| match part.chart.is_some() == tile.chart.is_some() {
+                true => part.cleave(axis, at),
+                false => Ok(vec![part]),
+            };
+            parts = parts.into_iter().map(cleave).collect::<Result<Vec<_>>>()?.concat();
         }
         Ok(with_degrees(parts, &tile))
     }
 
     /// Cuts a strip off each edge of a plate whose layer holds much of its error. No degree on the whole would reach it.
     fn without_edges(&self, tile: &Tile<D>) -> Result<Option<Vec<Tile<D>>>> {
-        let (widths, mut parts) = (tile.bounds.widths(), vec![tile.clone()]);
+        let (widths, mut parts) = (tile.bounds.widths(), vec![Tile { chart: None, ..tile.clone() }]);
         let depth = PARAMS.strip * widths.into_iter().fold(f64::INFINITY, f64::min);
         let wide: Vec<usize> = (0..D).filter(|&axis| widths[axis] > 3.0 * depth).collect();
         for (axis, side) in wide.iter().filter(|_| wide.len() > 1).flat_map(|&axis| [(axis, 0), (axis, 1)]) {
@@ -141,13 +164,15 @@ impl<const D: usize> Marked<'_, D> {
     /// As many levels as should gain enough, if the energy near a singularity is its distance to twice the exponent.
     fn grade(&self, tile: Tile<D>, singularities: &[Singularity<D>]) -> Result<Vec<Tile<D>>> {
         let exponent = singularities.iter().map(|own| own.exponent).fold(2.0, f64::min);
-        let is_aligned = singularities.iter().all(|own| own.transverse(&tile).len() >= 2);
+        let is_aligned = Singularity::charted(singularities, &tile).iter().all(|own| own.transverse(&tile).len() >= 2);
         let most = if is_aligned { PARAMS.most_levels[D - 1] as f64 } else { 1.0 };
         let levels = (self.gain.ln() / (-2.0 * exponent * RATIO.ln())).ceil().clamp(1.0, most) as usize;
-        let roughness = self.roughness();
-        let roughest = roughness.into_iter().fold(0.0, f64::max);
-        let varies = roughness.map(|own| D < 3 || own >= PARAMS.flat_share * roughest);
-        let (mut done, mut open) = (Vec::new(), vec![tile.clone()]);
+        let roughness = self.roughness(&tile);
+        let flakes = Tangencies::of(&tile).flakes;
+        let roughest = (0..D).filter(|&axis| !flakes[axis]).map(|axis| roughness[axis]).fold(0.0, f64::max);
+        let (mut done, mut open) = (Vec::new(), tile.clone().quartered(singularities)?);
+        let is_quartered = open.len() > 1;
+        let varies = roughness.map(|own| D < 3 || is_quartered || own >= PARAMS.flat_share * roughest);
         for _ in 0..levels {
             for part in std::mem::take(&mut open) {
                 match Singularity::on(&part, singularities) {
@@ -159,20 +184,29 @@ impl<const D: usize> Marked<'_, D> {
         Ok(with_degrees([done, open].concat(), &tile))
     }
 
-    /// How much the strain of the two highest degrees varies along each axis of the tile.
-    fn roughness(&self) -> [f64; D] {
+    /// How much the strain of the two highest degrees varies along each coordinate of the tile.
+    fn roughness(&self, tile: &Tile<D>) -> [f64; D] {
         let (local, basis) = (self.local, &self.local.basis);
         let (series, tables) =
             (basis.series(basis.shells[basis.degree - 1], self.multiples), local.series.tables(&local.probes, [3; D]));
-        std::array::from_fn(|axis| {
-            let slope = |index: usize| local.series.values(&tables, local.law.partial(index).along(axis), &series);
-            let slopes: Vec<_> = (0..local.law.tensor.nrows()).map(slope).collect();
-            let strain =
-                |row: &[f64], site: usize| row.iter().zip(&slopes).map(|(factor, own)| factor * own[site]).sum::<f64>();
-            let at_site = |site: usize| {
-                local.probes[site].weight * local.law.strains.iter().map(|row| strain(row, site).powi(2)).sum::<f64>()
-            };
-            (0..local.probes.len()).map(at_site).sum::<f64>() * local.series.bounds.widths()[axis].powi(2)
-        })
+        let slope = |axis: usize, index| local.series.values(&tables, local.law.partial(index).along(axis), &series);
+        let slopes: [Vec<_>; D] =
+            from_fn(|axis| (0..local.law.tensor.nrows()).map(|index| slope(axis, index)).collect());
+        let mut roughness = [0.0; D];
+        for (index, site) in local.probes.iter().enumerate() {
+            let mut directions: [[f64; D]; D] = from_fn(|own| from_fn(|axis| f64::from(own == axis)));
+            if let Some((polar, _)) = tile.chart {
+                let (place, [radial, arc]) = (polar.of(site.local), polar.lateral());
+                directions = polar.directions(place[arc]);
+                directions[arc] = directions[arc].map(|part| part * place[radial] / polar.radius);
+            }
+            for row in &local.law.strains {
+                let changes = slopes.each_ref().map(|own| row.iter().zip(own).map(|(a, b)| a * b[index]).sum::<f64>());
+                for (sum, direction) in roughness.iter_mut().zip(&directions) {
+                    *sum += site.weight * (0..D).map(|axis| direction[axis] * changes[axis]).sum::<f64>().powi(2);
+                }
+            }
+        }
+        from_fn(|axis| roughness[axis] * tile.extent().widths()[axis].powi(2))
     }
 }

@@ -10,6 +10,7 @@ use crate::tiles::dense::largest;
 use crate::tiles::estimate::dual_weighted::{FieldError, Goal, LocalError, Peak, State};
 use crate::tiles::join::energy::System;
 use crate::tiles::mesh::singularity::Singularity;
+use crate::tiles::mesh::symmetry::Symmetry;
 use crate::tiles::reduce::energy::{Fault, Local, Pressure};
 use crate::tiles::statement::Statement;
 use std::sync::Arc;
@@ -37,6 +38,7 @@ pub(super) struct Task<'a, const D: usize> {
     /// The number of modes wanted, unless the problem is steady.
     pub modes: Option<usize>,
     pub pressure: Option<Pressure>,
+    pub symmetry: Option<&'a Symmetry<D>>,
     pub clock: &'a Clock,
     /// One for each quantity, and then one for each mode.
     pub calibrations: Vec<Calibration>,
@@ -120,6 +122,9 @@ impl<const D: usize> Task<'_, D> {
             round.shares.iter_mut().zip(&field.local).for_each(|(own, local)| *own = own.max(*local));
             (round.estimate, round.excess) =
                 (round.estimate.max(field.error()), round.excess.max(field.error() / tolerance));
+        }
+        if D == 3 && self.modes.is_none() {
+            round.marks.pass_on(system, &round.states[0]);
         }
         (0..exponents.len()).filter(|_| !is_balanced).for_each(|tile| round.distrust(tile));
         system.check().map(|()| round)
@@ -243,7 +248,8 @@ impl<const D: usize> Task<'_, D> {
         }
         if self.abandoned[index].is_none() && self.interest.controls_quantities() {
             round.marks.add_largest(goal.rivals.iter().copied(), tolerance * size / factor);
-            let relative = round.demand((&goal.shares, factor, error), size, tolerance);
+            let shares = goal.crowded_shares();
+            let relative = round.demand((shares.as_deref().unwrap_or(&goal.shares), factor, error), size, tolerance);
             round.estimate = round.estimate.max(relative);
         }
         (goal, error)

@@ -6,6 +6,7 @@ use crate::statement::Clock;
 use crate::tiles::basis::Known;
 use crate::tiles::mesh::fitted::fitted_mesh;
 use crate::tiles::mesh::singularity::{Restraint, Singularity};
+use crate::tiles::mesh::symmetry::Symmetry;
 use crate::tiles::mesh::{Mesh, classified};
 use crate::tiles::reduce::collocation::{Linearisation, Sampler, features};
 use crate::tiles::reduce::energy::{Fault, WeakForm};
@@ -19,29 +20,34 @@ pub(super) struct Plan<'a, const D: usize> {
     pub is_cut_short: bool,
 }
 
-/// Fails unless the planner takes the energy join.
+/// Fails unless the planner takes the energy join. If it `may_fold` a body of revolution, one sector stands for the whole.
 pub(super) fn plan<'a, const D: usize>(
     statement: &'a Statement<D>,
     state: Option<&'a dyn Known<D>>,
+    may_fold: bool,
     clock: &Clock,
 ) -> Result<Plan<'a, D>, Fault> {
     let about = Linearisation { state, ..Linearisation::default() };
     // Least squares gives the reason for any refusal.
-    let form =
+    let mut form =
         WeakForm::new(Sampler::new(statement, about), &statement.partition.pieces).map_err(|_| Fault::NoEnergy)?;
     if !prefers_energy(&form).unwrap_or(false) {
         return Err(Fault::NoEnergy);
     }
     let features = features(statement, about)?;
-    let pieces = classified(statement, &features);
+    let mut pieces = classified(statement, &features);
     let mut singularities = Singularity::all(&pieces, &|sites| form.restraints(sites).ok()).ok_or(Fault::NoEnergy)?;
     singularities.iter_mut().filter(|_| form.plate.is_some()).for_each(Singularity::bend);
     // A jump in the prescribed values has no finite energy, and the error beside it does not fall.
     if statement.interest.controls_field() && form.plate.is_none() && Singularity::may_jump(&singularities) {
         return Err(Fault::NoEnergy);
     }
+    let sector = (may_fold && features.is_empty()).then(|| Symmetry::of(&statement.partition, &pieces)).flatten();
+    if let Some((symmetry, sector)) = sector.filter(|own| form.check_invariance(&own.0, &pieces).is_ok()) {
+        (form.symmetry, pieces) = (Some(symmetry), sector);
+    }
     let (mut mesh, is_cut_short) = fitted_mesh(
-        pieces,
+        (pieces, form.symmetry.as_ref().map(|own| own.polar)),
         (first_degree::<D>(statement.tolerance) + if form.plate.is_some() { 2 } else { 0 }, form.unknowns),
         &singularities,
         &features,
@@ -51,9 +57,8 @@ pub(super) fn plan<'a, const D: usize>(
     if let [lone] = &mesh.tiles[..]
         && !form.restraints(&lone.pieces[0].boundary(1))?.contains(&Restraint::Free)
     {
-        let widths = lone.bounds.widths();
-        let axis = (0..D).max_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
-        mesh = mesh.refined(&|_, tile| tile.cleave(axis, tile.bounds.center()[axis]))?;
+        let (axis, at) = lone.halving();
+        mesh = mesh.refined(&|_, tile| tile.cleave(axis, at))?;
     }
     Ok(Plan { form, mesh, singularities, is_cut_short })
 }

@@ -1,8 +1,9 @@
 //! The best round so far, and what is reported of it.
 
 use super::round::{Round, Task};
-use crate::solution::{Frames, Join, Measured, Outcome, Report, Route, Solution, reference};
+use crate::solution::{Field, Frames, Join, Measured, Outcome, Report, Route, Solution, reference};
 use crate::tiles::basis::TiledField;
+use crate::tiles::basis::unfolded::Unfolded;
 use crate::tiles::estimate::dual_weighted::{FieldError, State};
 use crate::tiles::join::energy::System;
 use crate::tiles::join::warning::null_space;
@@ -85,7 +86,11 @@ impl<const D: usize> Best<D> {
             ..Report::new(Route::Tiles, outcome)
         };
         let frame = |(index, field): (usize, TiledField<D>)| {
-            let solution = Solution::new(Arc::new(field), task.statement.partition.clone(), report.clone());
+            let field: Arc<dyn Field<D>> = match task.symmetry {
+                Some(symmetry) => Arc::new(Unfolded::new(field, symmetry.clone())),
+                None => Arc::new(field),
+            };
+            let solution = Solution::new(field, task.statement.partition.clone(), report.clone());
             (
                 Solution { tolerance, sizes: sizes.clone(), reading_time: started.elapsed(), ..solution },
                 eigenvalues.get(index).copied(),

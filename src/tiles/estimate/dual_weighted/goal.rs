@@ -18,6 +18,8 @@ const COMPRESSION: f64 = 10.0;
 const DEVIATIONS: f64 = 2.0;
 /// Two unrelated vectors of n entries seldom have a cosine above this over √n.
 const CHANCE: f64 = 1.5;
+/// So many contenders for an extremum are a crowd.
+const CROWD: usize = 6;
 /// The least cosine that is taken under convection.
 const CONVECTED: f64 = 0.7;
 
@@ -49,6 +51,7 @@ pub(crate) struct Peak<const D: usize> {
     pub is_given: bool,
 }
 
+#[derive(Default)]
 pub(crate) struct Goal<const D: usize> {
     pub value: f64,
     /// The size that it would have if nothing cancelled.
@@ -60,6 +63,8 @@ pub(crate) struct Goal<const D: usize> {
     pub notes: Vec<Note>,
     /// For an extremum, the other tiles that may hold it, and by how much they may exceed it.
     pub rivals: Vec<(usize, f64)>,
+    /// If many may, as round a fillet, each tile's share in the error of their mean.
+    crowd: Vec<f64>,
     /// Those on singular tiles, where it may be infinite.
     pub peaks: Vec<Peak<D>>,
 }
@@ -98,8 +103,8 @@ impl<const D: usize> Goal<D> {
         for part in measures.iter_mut().flat_map(|own| own.parts.iter_mut().chain(&mut own.rivals)) {
             state.pressure.into_iter().for_each(|pressure| part.substitute(&|partial| pressure.substitute(partial)));
         }
-        let (shares, mut corrections, peaks) = (vec![0.0; assembly.locals.len()], Vec::new(), Vec::new());
-        let mut goal = Self { value: 0.0, terms, shares, rest: 0.0, notes: Vec::new(), rivals: Vec::new(), peaks };
+        let (shares, mut corrections) = (vec![0.0; assembly.locals.len()], Vec::new());
+        let mut goal = Self { terms, shares, ..Self::default() };
         let mut load = Load { whole: vec![0.0; assembly.len()], on_supports: vec![0.0; assembly.len()] };
         for (own, measure) in measures.iter().zip(&quantity.measures) {
             let is_flux = matches!(measure.reading, Reading::BoundaryIntegral(_));
@@ -148,17 +153,15 @@ impl<const D: usize> Goal<D> {
             &[(Partial::value().of(unknown), vec![1.0])],
         ));
         let (value, shares) = (dot(&load.whole, &state.multiples), vec![0.0; assembly.locals.len()]);
-        let mut goal = Self {
-            value,
-            terms: value.abs(),
-            shares,
-            rest: 0.0,
-            notes: Vec::new(),
-            rivals: Vec::new(),
-            peaks: Vec::new(),
-        };
+        let mut goal = Self { value, terms: value.abs(), shares, ..Self::default() };
         goal.add_adjoint(system, exponents, state, load, 1.0);
         goal
+    }
+
+    /// The same error, shared out as if all of a crowd had it. Refining for one at a time would take a round for each.
+    pub fn crowded_shares(&self) -> Option<Vec<f64>> {
+        let scale = self.shares.iter().sum::<f64>() / self.crowd.iter().sum::<f64>();
+        scale.is_normal().then(|| self.crowd.iter().map(|share| scale * share).collect())
     }
 
     pub fn error(&self) -> f64 {
@@ -188,16 +191,7 @@ impl<const D: usize> Goal<D> {
                 locals.iter().zip(&errors).map(|(local, own)| (dissipation * local.measure * own.energy).sqrt());
             self.rest += COMPRESSION * products.sum::<f64>() / pressure.bulk;
         }
-        let parts = |tile: usize| {
-            let (basis, range) = (&system.assembly.locals[tile].basis, system.assembly.range(tile));
-            let [own, other] =
-                [&state.multiples, &adjoint].map(|all| &all[range.start + basis.shells[basis.degree - 1]..range.end]);
-            let (cosine, chance) = alignment(own, other);
-            // Convection couples errors that are orthogonal in energy.
-            let cosine = if system.assembly.locals[tile].convection.is_some() { cosine.max(CONVECTED) } else { cosine };
-            [cosine, chance].map(|share| state.errors[tile].weighted(&errors[tile], share, exponents[tile].is_some()))
-        };
-        let parts: Vec<[f64; 2]> = (0..self.shares.len()).map(parts).collect();
+        let parts = products(system, exponents, state, (&adjoint, &errors));
         let by_chance = || parts.iter().filter(|[aligned, chance]| aligned < chance).map(|own| own[1]);
         let discount =
             (DEVIATIONS * by_chance().map(|own| own * own).sum::<f64>().sqrt() / by_chance().sum::<f64>()).min(1.0);
@@ -215,6 +209,7 @@ impl<const D: usize> Goal<D> {
         measure: &Sensitivity<D>,
         sign: Option<f64>,
     ) {
+        let mut heights = Vec::new();
         for part in measure.parts.iter().chain(&measure.rivals) {
             let (tile, local) = (part.patch, &system.assembly.locals[part.patch]);
             // What the expression makes of a typical function of the highest degree, with unit energy.
@@ -234,7 +229,9 @@ impl<const D: usize> Goal<D> {
             let own = &state.errors[tile];
             let error =
                 measure.weight.abs() * response * (own.total().min(10.0 * own.last) / (1.0 + own.peclet)).sqrt();
-            let excess = error - (measure.weight * (measure.value - part.value)).abs();
+            let height = -(measure.weight * (measure.value - part.value)).abs();
+            heights.push((part, height, error));
+            let excess = error + height;
             if excess > 0.0 && tile != measure.parts[0].patch {
                 self.rivals.push((tile, excess));
             }
@@ -243,7 +240,53 @@ impl<const D: usize> Goal<D> {
                 self.peaks.push(Peak { tile, site: part.sites[0], value, error, is_given: sign.is_none() });
             }
         }
+        if heights.iter().all(|own| exponents[own.0.patch].is_none() || own.1 < 0.0) && state.pressure.is_none() {
+            self.add_contenders(system, exponents, state, (measure.weight, heights));
+        }
     }
+
+    /// From the height of each tile's peak against the highest, and its error.
+    fn add_contenders(
+        &mut self,
+        system: &System<D>,
+        exponents: &[Option<f64>],
+        state: &State<D>,
+        (weight, mut heights): (f64, Vec<(&Functional<D>, f64, f64)>),
+    ) {
+        let least = heights.iter().map(|(_, height, error)| height - DEVIATIONS * error).fold(f64::MIN, f64::max);
+        heights.retain(|(part, height, error)| height + error > least && part.has_derivatives());
+        if heights.len() < CROWD {
+            return;
+        }
+        let mut load = Load { whole: vec![0.0; system.assembly.len()], on_supports: Vec::new() };
+        for (part, ..) in &heights {
+            load.add(system, &state.multiples, part, weight / heights.len() as f64, false);
+        }
+        let adjoint = system.adjoint(load.whole);
+        let errors = LocalError::all(system, exponents, &adjoint, (0.0, &[]));
+        self.crowd =
+            products(system, exponents, state, (&adjoint, &errors)).iter().map(|own| own[0].max(own[1])).collect();
+    }
+}
+
+/// The product of the errors of a state and an adjoint on each tile, at the angle that their highest degrees show, and at
+/// the one that chance would give.
+fn products<const D: usize>(
+    system: &System<D>,
+    exponents: &[Option<f64>],
+    state: &State<D>,
+    (adjoint, errors): (&[f64], &[LocalError]),
+) -> Vec<[f64; 2]> {
+    let parts = |tile: usize| {
+        let (basis, range) = (&system.assembly.locals[tile].basis, system.assembly.range(tile));
+        let [own, other] =
+            [&state.multiples, adjoint].map(|all| &all[range.start + basis.shells[basis.degree - 1]..range.end]);
+        let (cosine, chance) = alignment(own, other);
+        // Convection couples errors that are orthogonal in energy.
+        let cosine = if system.assembly.locals[tile].convection.is_some() { cosine.max(CONVECTED) } else { cosine };
+        [cosine, chance].map(|share| state.errors[tile].weighted(&errors[tile], share, exponents[tile].is_some()))
+    };
+    (0..errors.len()).map(parts).collect()
 }
 
 /// The cosine of the angle between two errors, from the highest degrees of their functions, and the most that chance

@@ -107,18 +107,15 @@ impl<const D: usize> Assembly<D> {
         self.locals[tile].reaction.iter().chain(self.springs.get(tile).into_iter().flatten().map(|own| &own.matrix))
     }
 
-    /// The faces between tiles, and then the supports.
+    /// The faces between tiles, and then the supports and the seams.
     pub fn joints(&self) -> Vec<Joint<'_>> {
         let between = self
             .faces
             .iter()
             .zip(&self.mesh.pairs)
             .filter_map(|(face, &tiles)| Some(Joint { face: face.as_deref()?, tiles }));
-        let supports = self
-            .locals
-            .iter()
-            .enumerate()
-            .filter_map(|(tile, own)| Some(Joint { face: own.support.as_ref()?, tiles: [tile; 2] }));
+        let own = self.locals.iter().enumerate().map(|(tile, own)| (tile, own.support.iter().chain(&own.seam)));
+        let supports = own.flat_map(|(tile, faces)| faces.map(move |face| Joint { face, tiles: [tile; 2] }));
         between.chain(supports).collect()
     }
 

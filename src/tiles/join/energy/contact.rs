@@ -9,7 +9,7 @@
 //! whose μ is chosen from what that gained and makes up for its term of second order.
 
 use super::assembly::{Assembly, Springs};
-use super::system::System;
+use super::system::{Lessons, System};
 use crate::Error;
 use crate::parallel;
 use crate::statement::Clock;
@@ -114,19 +114,14 @@ fn mean_gap(nodes: &[[f64; 2]]) -> f64 {
 
 impl<'a, const D: usize> System<'a, D> {
     /// As [`Self::new`], with the springs that make its solution meet the inequalities, if there are any.
-    pub fn bounded(
-        assembly: Assembly<D>,
-        earlier: Option<f64>,
-        tolerance: f64,
-        clock: &'a Clock,
-    ) -> Result<Self, Fault> {
+    pub fn bounded(assembly: Assembly<D>, earlier: Lessons, tolerance: f64, clock: &'a Clock) -> Result<Self, Fault> {
         if inequalities(&assembly).next().is_none() {
             let has_modes = assembly.locals.iter().any(|local| local.mass.is_some());
             return Self::new(assembly, earlier, (!has_modes).then_some(tolerance), clock);
         }
-        let with_springs = |mut assembly: Assembly<D>, nodes: &[[f64; 2]], penalty: Option<f64>| {
+        let with_springs = |mut assembly: Assembly<D>, nodes: &[[f64; 2]], lessons: Lessons| {
             assembly.springs = springs(&assembly, nodes);
-            Self::new(assembly, penalty, None, clock)
+            Self::new(assembly, lessons, None, clock)
         };
         // The first springs are as stiff as the body, and have no force of their own. They show the size of the gaps.
         let count = inequalities(&assembly).map(|(_, own)| own.least.len()).sum::<usize>() as f64;
@@ -146,8 +141,8 @@ impl<'a, const D: usize> System<'a, D> {
         // Each step removes its own share of what the first gaps were wrong by.
         let mut infeasibility = scale;
         for _ in 0..MOST_STEPS {
-            let penalty = Some(system.penalty);
-            system = with_springs(system.into_assembly(), &nodes, penalty)?;
+            let lessons = system.lessons();
+            system = with_springs(system.into_assembly(), &nodes, lessons)?;
             let (predictor, _) = newton_step(&mut system, &nodes, &zeros, PREDICTOR_ACCURACY);
             let reach = longest(&nodes, &predictor, 1.0);
             let [now, predicted] = [0.0, reach].map(|length| complementarity(&nodes, &predictor, length));

@@ -1,6 +1,7 @@
 //! Solves a large weak form by iteration, where a factorisation would cost more.
 
 use super::assembly::Assembly;
+use super::rigid::FreeMotions;
 use crate::statement::Clock;
 use crate::tiles::dense::{add_scaled, dot, ratio};
 use crate::tiles::reduce::energy::Fault;
@@ -11,6 +12,8 @@ use std::sync::{Mutex, PoisonError};
 const COARSE_DEGREES: [usize; 3] = [1, 2, 3];
 /// The error in energy is this share of the tolerance. That of a report is the product of two such errors.
 const SHARE: f64 = 0.1;
+/// The energy of the error of a response is the square of this times the tolerance.
+const RESPONSE_SHARE: f64 = 0.2;
 /// A correction only has to show how large the error is.
 const CORRECTION_ACCURACY: f64 = 0.2;
 const MOST_CORRECTIONS: usize = 6;
@@ -18,6 +21,7 @@ const MOST_CORRECTIONS: usize = 6;
 pub(super) struct Iteration<'a> {
     solver: TwoLevel,
     clock: &'a Clock,
+    /// That of a response, which only weighs the errors.
     accuracy: f64,
     /// The solution, and its last correction.
     pub solution: [Vec<f64>; 2],
@@ -29,22 +33,32 @@ pub(super) struct Iteration<'a> {
 
 impl<'a> Iteration<'a> {
     /// The number of coarse functions of each tile and the steps to try, unless it is cheaper to factor the matrix.
-    pub fn coarse_space<const D: usize>(assembly: &Assembly<D>, matrix: &BlockMatrix) -> Option<(Vec<usize>, usize)> {
+    pub fn coarse_space<const D: usize>(
+        assembly: &Assembly<D>,
+        matrix: &BlockMatrix,
+        has_stalled: bool,
+    ) -> Option<(Vec<usize>, usize)> {
         let up_to = |degree: usize| {
             assembly.locals.iter().map(|local| local.basis.shells[degree.min(local.basis.degree) + 1]).collect()
         };
-        TwoLevel::choose(matrix, &COARSE_DEGREES.map(up_to)).map(|(space, steps)| (space.to_vec(), steps))
+        TwoLevel::choose(matrix, &COARSE_DEGREES.map(up_to))
+            .filter(|own| !has_stalled || own.1 == TwoLevel::MOST_STEPS)
+            .map(|(space, steps)| (space.to_vec(), steps))
     }
 
     /// Solves for the assembly's own load. There is none if the iteration does not settle.
     pub fn new<const D: usize>(
-        (assembly, penalty): (&Assembly<D>, f64),
+        (assembly, free, penalty): (&Assembly<D>, &FreeMotions, f64),
         (solver, mut steps): (TwoLevel, usize),
         tolerance: f64,
         clock: &'a Clock,
     ) -> Result<Option<Self>, Fault> {
         let (sources, accuracy) = (assembly.load(), SHARE * tolerance);
-        let residual_of = |function: &[f64]| assembly.residual(&sources, function, penalty);
+        let residual_of = |function: &[f64]| {
+            let mut residual = assembly.residual(&sources, function, penalty);
+            free.relieve(&mut residual);
+            residual
+        };
         let load = residual_of(&vec![0.0; assembly.len()]);
         let Some(mut solution) = solver.solve(load.clone(), (accuracy, 0.0), &mut steps, &|| clock.check())? else {
             return Ok(None);
@@ -60,10 +74,11 @@ impl<'a> Iteration<'a> {
             let are_means_settled = assembly.is_of_one_material()
                 || assembly.largest_mean(&correction) <= tolerance * assembly.largest_mean(&solution);
             if dot(&residual, &correction) <= accuracy * accuracy * dot(&load, &solution) && are_means_settled {
+                free.center(&mut solution);
                 return Ok(Some(Self {
                     solver,
                     clock,
-                    accuracy,
+                    accuracy: RESPONSE_SHARE * tolerance.sqrt(),
                     solution: [solution, correction],
                     load,
                     fault: None.into(),

@@ -12,4 +12,4 @@ mod rigid;
 mod system;
 
 pub(crate) use assembly::Assembly;
-pub(crate) use system::System;
+pub(crate) use system::{Lessons, System};

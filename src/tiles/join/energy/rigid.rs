@@ -60,7 +60,9 @@ fn unresisted<const D: usize>(
     let (mut resistance, mut sizes) = (Mat::<f64>::zeros(count, count), vec![0.0; count]);
     for &tile in tiles {
         let local = &assembly.locals[tile];
-        let lifted = local.support.iter().map(|face| {
+        // A constant meets its image, but for rounding.
+        let seam = local.seam.iter().filter(|_| count > 1);
+        let lifted = local.support.iter().chain(seam).map(|face| {
             let jumps = face.traces[0].jumps.subrows(0, count);
             product(product(jumps, face.penalty.as_ref()).as_ref(), jumps.transpose())
         });
@@ -124,11 +126,8 @@ impl FreeMotions {
         let massless: Vec<_> = tiles.iter().copied().filter(|&tile| assembly.locals[tile].mass.is_none()).collect();
         let functional = |index: usize| {
             let (tile, local) = (&assembly.mesh.tiles[massless[index]], &assembly.locals[massless[index]]);
-            let rule: Vec<_> = tile.pieces.iter().flat_map(|piece| piece.interior(tile.degree + 1)).collect();
-            let series = local.basis.series(0, &motion[assembly.range(massless[index])]);
-            let values =
-                |unknown| local.series.evaluate(&rule, crate::constraint::Partial::value().of(unknown), &series);
-            local.work(&rule, &(0..local.basis.unknowns()).map(values).collect::<Vec<_>>())
+            let own = &motion[assembly.range(massless[index])][..local.basis.rigid()];
+            product(local.rigid_products(tile).as_ref(), column(own)).col_as_slice(0).to_vec()
         };
         for (&tile, own) in massless.iter().zip(crate::parallel::map(massless.len(), &functional)) {
             dual[assembly.range(tile)].copy_from_slice(&own);

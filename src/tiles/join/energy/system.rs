@@ -28,9 +28,18 @@ enum Factors<'a> {
     Iterated(Box<Iteration<'a>>),
 }
 
+/// What one system tells the next.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Lessons {
+    penalty: f64,
+    /// Whether an iteration has stalled. Another is then tried only if the factors would not fit.
+    has_stalled: bool,
+}
+
 pub(crate) struct System<'a, const D: usize> {
     pub assembly: Assembly<D>,
     pub penalty: f64,
+    has_stalled: bool,
     pub free: FreeMotions,
     factors: Factors<'a>,
 }
@@ -48,11 +57,11 @@ impl<const D: usize> Assembly<D> {
 }
 
 impl<'a, const D: usize> System<'a, D> {
-    /// Starts from the penalty that the `earlier` mesh needed, if there was one. If it is only wanted to a
+    /// Starts from the penalty that an `earlier` one needed. If it is only wanted to a
     /// `tolerance`, and for few loads, it may be solved by iteration.
     pub(super) fn new(
         assembly: Assembly<D>,
-        earlier: Option<f64>,
+        earlier: Lessons,
         tolerance: Option<f64>,
         clock: &'a Clock,
     ) -> Result<Self, Fault> {
@@ -76,33 +85,46 @@ impl<'a, const D: usize> System<'a, D> {
             let mut blocks = assembly.blocks(penalty, clock)?;
             let above = assembly.add_upwind(&mut blocks);
             let factors = Factors::Unsymmetric(Lu::new(&matrix(blocks), &above, &|| clock.check())?);
-            return Ok(Self { assembly, penalty, free, factors });
+            return Ok(Self { assembly, penalty, has_stalled: false, free, factors });
         }
-        for (multiple, shift) in REMEDIES {
+        let mut has_stalled = earlier.has_stalled;
+        for (multiple, shift) in REMEDIES.into_iter().filter(|remedy| remedy.0 * PENALTY[D - 1] >= earlier.penalty) {
             let penalty = multiple * PENALTY[D - 1];
-            if earlier.is_some_and(|earlier| penalty < earlier) {
-                continue;
-            }
-            let mut blocks = assembly.blocks(penalty, clock)?;
-            free.pins.iter().for_each(|(tile, pin)| add_gram(blocks[*tile].2.as_mut(), 1.0, column(pin).transpose()));
-            for (_, _, block) in &mut blocks[..assembly.locals.len()] {
-                (0..block.nrows()).for_each(|i| block[(i, i)] *= 1.0 + shift);
-            }
-            let matrix = matrix(blocks);
-            // An iteration that failed is not tried again, on this mesh or a later one.
-            let tolerance = tolerance.filter(|_| free.motions.is_empty() && multiple == 1.0);
-            if let Some((allowed, (coarse, steps))) =
-                tolerance.and_then(|own| Some((own, Iteration::coarse_space(&assembly, &matrix)?)))
-            {
-                let Some(solver) = TwoLevel::new(matrix, &coarse, &|| clock.check())? else { continue };
-                if let Some(own) = Iteration::new((&assembly, penalty), (solver, steps), allowed, clock)? {
-                    return Ok(Self { assembly, penalty, free, factors: Factors::Iterated(Box::new(own)) });
+            let pinned = || {
+                let mut blocks = assembly.blocks(penalty, clock)?;
+                free.pins
+                    .iter()
+                    .for_each(|(tile, pin)| add_gram(blocks[*tile].2.as_mut(), 1.0, column(pin).transpose()));
+                for (_, _, block) in &mut blocks[..assembly.locals.len()] {
+                    (0..block.nrows()).for_each(|i| block[(i, i)] *= 1.0 + shift);
                 }
-            } else if let Some(factors) = Factorisation::new(&matrix, &|| clock.check())? {
-                return Ok(Self { assembly, penalty, free, factors: Factors::Symmetric(factors) });
+                Ok::<_, Fault>(matrix(blocks))
+            };
+            let mut whole = pinned()?;
+            let iterated =
+                tolerance.and_then(|own| Some((own, Iteration::coarse_space(&assembly, &whole, has_stalled)?)));
+            if let Some((allowed, (coarse, steps))) = iterated {
+                let Some(solver) = TwoLevel::new(whole, &coarse, &|| clock.check())? else { continue };
+                if let Some(own) = Iteration::new((&assembly, &free, penalty), (solver, steps), allowed, clock)? {
+                    return Ok(Self {
+                        assembly,
+                        penalty,
+                        has_stalled,
+                        free,
+                        factors: Factors::Iterated(Box::new(own)),
+                    });
+                }
+                (whole, has_stalled) = (pinned()?, true);
+            }
+            if let Some(factors) = Factorisation::new(&whole, &|| clock.check())? {
+                return Ok(Self { assembly, penalty, has_stalled, free, factors: Factors::Symmetric(factors) });
             }
         }
         Err(Fault::NoEnergy)
+    }
+
+    pub fn lessons(&self) -> Lessons {
+        Lessons { penalty: self.penalty, has_stalled: self.has_stalled }
     }
 
     pub fn into_assembly(self) -> Assembly<D> {

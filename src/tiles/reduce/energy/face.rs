@@ -192,15 +192,19 @@ fn separated(tensors: &[f64], count: usize) -> Vec<Profile> {
 fn orthonormal<const D: usize>(sites: &[Site<D>], roots: &[f64], degree: usize) -> Mat<f64> {
     let mut bounds = sites.iter().fold(Bounds::at(sites[0].local), |all, site| all.union(&Bounds::at(site.local)));
     let size = bounds.size().max(f64::MIN_POSITIVE.sqrt()).max(1e-14 * crate::tiles::dense::largest(bounds.max));
-    let is_level: [bool; D] = std::array::from_fn(|axis| {
-        sites.iter().all(|site| site.normal[axis].abs() > 1.0 - 1e-14) && bounds.widths()[axis] < 1e-9 * size
-    });
+    // On a plane, the coordinate that is most nearly along its normal follows from the others.
+    let normal = sites[0].normal;
+    let height =
+        |site: &Site<D>| (0..D).map(|axis| normal[axis] * (site.local[axis] - sites[0].local[axis])).sum::<f64>();
+    let is_plane =
+        sites.iter().all(|site| dot(&site.normal, &normal).abs() > 1.0 - 1e-14 && height(site).abs() < 1e-9 * size);
+    let steepest = (0..D).max_by(|&a, &b| normal[a].abs().total_cmp(&normal[b].abs())).filter(|_| is_plane);
     for axis in 0..D {
         let margin = if bounds.widths()[axis] < 1e-9 * size { size } else { 0.03 * bounds.widths()[axis] };
         (bounds.min[axis], bounds.max[axis]) = (bounds.min[axis] - margin, bounds.max[axis] + margin);
     }
     let modes = crate::tiles::basis::Modes::<D>::new(degree);
-    let varying = modes.iter().enumerate().filter(|(_, mode)| (0..D).all(|axis| !is_level[axis] || mode[axis] == 0));
+    let varying = modes.iter().enumerate().filter(|(_, mode)| steepest.is_none_or(|axis| mode[axis] == 0));
     independent(
         vandermonde(bounds, degree, sites, roots.to_vec()),
         &varying.map(|(index, _)| index).collect::<Vec<_>>(),

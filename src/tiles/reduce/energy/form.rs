@@ -13,6 +13,7 @@ use crate::constraint::{Partial, Support};
 use crate::geometry::{Piece, Site};
 use crate::tiles::basis::Known;
 use crate::tiles::dense::largest;
+use crate::tiles::mesh::symmetry::Symmetry;
 use crate::tiles::reduce::collocation::{Form, Linearisation, Relation, Sampler, Span, Weight};
 use std::array::from_fn;
 
@@ -43,6 +44,8 @@ pub(crate) struct WeakForm<'a, const D: usize> {
     pub plate: Option<[f64; 2]>,
     /// How the pressure was eliminated, if there is one. It is not among the unknowns.
     pub pressure: Option<Pressure>,
+    /// If one sector stands for the whole.
+    pub symmetry: Option<Symmetry<D>>,
 }
 
 /// The coefficients at some interior sites of one material.
@@ -89,7 +92,16 @@ impl<'a, const D: usize> WeakForm<'a, D> {
         let unknowns = equations.len() - usize::from(pressure.is_some());
         require((1..=MOST_UNKNOWNS).contains(&unknowns))?;
         let inequalities = Inequalities::of(sampler.statement);
-        let mut form = Self { sampler, unknowns, conditions, inequalities, flux: Flux::Given, plate: None, pressure };
+        let mut form = Self {
+            sampler,
+            unknowns,
+            conditions,
+            inequalities,
+            flux: Flux::Given,
+            plate: None,
+            pressure,
+            symmetry: None,
+        };
         if let Some(rigidity) =
             rigidity(&equations[0].forms[0]).filter(|_| unknowns == 1 && form.sampler.statement.is_linear())
         {
@@ -137,7 +149,7 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             Sampler::new(self.sampler.statement, Linearisation { state: Some(state), ..Linearisation::default() });
         let Self { unknowns, flux, plate, pressure, .. } = *self;
         let (conditions, inequalities) = (self.conditions.clone(), self.inequalities.clone());
-        WeakForm { sampler, unknowns, conditions, inequalities, flux, plate, pressure }
+        WeakForm { sampler, unknowns, conditions, inequalities, flux, plate, pressure, symmetry: self.symmetry.clone() }
     }
 
     /// A derivative of the function about which the equations are linearised, if they are not linear.

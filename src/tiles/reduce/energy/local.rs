@@ -2,7 +2,7 @@
 
 use super::basis::{Bases, Basis, Span};
 use super::conditions::{Conditions, add_traction};
-use super::face::{Face, Flank};
+use super::face::{Face, Flank, Trace};
 use super::form::{Coefficients, WeakForm};
 use super::inequalities::{Inequalities, Inequality};
 use super::law::{Entries, Fault, Law, require};
@@ -11,16 +11,20 @@ use super::transport::{Velocity, upwind};
 use crate::constraint::{Partial, Support};
 use crate::geometry::{Bounds, Site};
 use crate::tiles::basis::Series;
+use crate::tiles::basis::unfolded::turned_functions;
 use crate::tiles::dense::repeated::{add_product, cholesky, product};
 use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::mesh::Tile;
+use crate::tiles::mesh::symmetry::Symmetry;
 use crate::tiles::reduce::collocation::Weight;
 use crate::tiles::reduce::fit::{symmetric_gram, weighted};
 use faer::Mat;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The most interior sites that a tile keeps, to look for peaks and sizes.
 const PROBES: usize = 64;
+/// The tables of so many sites stay in the cache.
+const BATCH: usize = 128;
 
 pub(crate) struct Local<const D: usize> {
     pub series: Series<D>,
@@ -35,6 +39,8 @@ pub(crate) struct Local<const D: usize> {
     pub convection: Option<Mat<f64>>,
     /// The integrals of the products of its modes, if it has a mass.
     gram: Option<Mat<f64>>,
+    /// See [`Self::rigid_products`].
+    rigid_products: OnceLock<Mat<f64>>,
     /// See [`Self::finest_mass`].
     pub finest_mass: f64,
     pub load: Vec<f64>,
@@ -42,6 +48,8 @@ pub(crate) struct Local<const D: usize> {
     pub gross_load: f64,
     /// Where values are prescribed.
     pub support: Option<Face>,
+    /// Where it meets its own image in the next sector, if one stands for the whole.
+    pub seam: Option<Face>,
     /// A rule on its boundary, C there, and the conditions.
     pub boundary: Vec<Site<D>>,
     pub(super) stiffness: Entries,
@@ -59,6 +67,15 @@ fn width<const D: usize>(rule: &[Site<D>], tile: &Tile<D>) -> f64 {
     let area: f64 = rule.iter().map(|site| site.weight).sum();
     let narrowest = tile.bounds.widths().into_iter().fold(f64::INFINITY, f64::min);
     [tile.size(), area, area / extent][D - 1].max(narrowest * tile.fill()).min(tile.size())
+}
+
+/// The flux at each site in turn, as a matrix on the gradient.
+fn tractions<const D: usize>(stiffness: &Entries, sites: &[Site<D>], unknowns: usize) -> Vec<f64> {
+    let mut all = vec![0.0; sites.len() * unknowns * unknowns * D];
+    for (site, flux) in all.chunks_mut(unknowns * unknowns * D).enumerate() {
+        add_traction(stiffness, site, sites[site].normal, flux, unknowns);
+    }
+    all
 }
 
 fn gross<const D: usize>(rule: &[Site<D>], forces: &[Vec<f64>]) -> f64 {
@@ -124,8 +141,10 @@ impl<const D: usize> Local<D> {
             mass: None,
             convection: None,
             finest_mass: 0.0,
+            rigid_products: OnceLock::new(),
             gram: is_rich.then(|| symmetric_gram(&Series::new(tile.bounds, [degree]), &rule, &|_| 1.0)),
             support: None,
+            seam: None,
             basis,
             law,
             uniform,
@@ -156,6 +175,7 @@ impl<const D: usize> Local<D> {
                 .then(|| plate_face(&held, &[(&local.basis, tile.bounds, [1.0; 2])], ratio, &is_hinged));
             return Ok(local);
         }
+        local.seam = form.symmetry.as_ref().and_then(|symmetry| local.seam(tile, symmetry));
         let tractions = std::mem::take(&mut local.conditions.tractions);
         local.support = (!held.is_empty())
             .then(|| Face::new(&held, &[local.flank(&tractions, [1.0; 2])], &local.conditions.values));
@@ -166,6 +186,25 @@ impl<const D: usize> Local<D> {
             .filter(|_| is_whole)
             .for_each(|face| face.least_stiffness = local.law.softest / width(&held, tile));
         Ok(local)
+    }
+
+    /// The face with its image, whose multiples are its own, so that the two traces add up to one.
+    fn seam(&self, tile: &Tile<D>, symmetry: &Symmetry<D>) -> Option<Face> {
+        let pairs = tile.pieces.iter().flat_map(|own| symmetry.beyond.iter().map(move |other| (own, other)));
+        let alike = pairs.filter(|(own, other)| own.region() == other.region());
+        let mut sites: Vec<_> = alike.flat_map(|(own, other)| own.contact(other, 2 * tile.degree - 1)).collect();
+        sites.retain(|site| site.weight > 0.0);
+        let (bounds, degree) = (symmetry.bounds(&symmetry.rotation(1.0), &tile.bounds), tile.degree);
+        let functions = turned_functions((symmetry, 1.0), self.basis.functions.as_ref(), (degree, tile.bounds, bounds));
+        let image = Basis { functions, ..(*self.basis).clone() };
+        let tractions = tractions(self.uniform.as_ref().filter(|_| !sites.is_empty())?, &sites, image.unknowns());
+        let flanks = [
+            self.flank(&tractions, [1.0, 0.5]),
+            Flank { basis: &image, bounds, tractions: &tractions, shares: [-1.0, 0.5] },
+        ];
+        let [own, other] = &Face::new(&sites, &flanks, &[]).traces[..] else { return None };
+        let trace = Trace { jumps: &own.jumps + &other.jumps, fluxes: &own.fluxes + &other.fluxes };
+        Some(Face::of_traces(vec![trace], Vec::new()))
     }
 
     /// Adds the convection by a velocity on a rule, and by the flow that enters where all values are prescribed.
@@ -221,6 +260,32 @@ impl<const D: usize> Local<D> {
         self.gram.iter().flat_map(|gram| series.chunks(gram.nrows()).map(move |own| of(gram, own))).sum()
     }
 
+    /// The integral over its tile of the product of each function with each rigid motion.
+    pub fn rigid_products(&self, tile: &Tile<D>) -> &Mat<f64> {
+        self.rigid_products.get_or_init(|| {
+            let (basis, bounds) = (&self.basis, self.series.bounds);
+            let (scalar, center, widths) = (Series::new(bounds, [basis.degree]), bounds.center(), bounds.widths());
+            let rule: Vec<_> = tile.pieces.iter().flat_map(|piece| piece.interior(basis.degree + 1)).collect();
+            // The moments of the modes, alone and times each of the linear ones.
+            let mut moments = Mat::zeros(scalar.width(), D + 1);
+            for batch in rule.chunks(BATCH) {
+                let tables = scalar.tables(batch, [0; D]);
+                for axis in 0..=D {
+                    let linear = |site: usize| 2.0 * (batch[site].local[axis] - center[axis]) / widths[axis];
+                    let weights = weighted(batch, |site| if axis < D { linear(site) } else { 1.0 });
+                    add_scaled(moments.col_as_slice_mut(axis), 1.0, &scalar.moments(&tables, 0, &weights));
+                }
+            }
+            let mut products = Mat::zeros(basis.len(), basis.rigid());
+            for own in (0..basis.unknowns()).map(|unknown| basis.of(unknown)) {
+                let mode = |axis: usize| basis.modes.linear.get(axis).copied().unwrap_or(0);
+                let motions = Mat::from_fn(D + 1, basis.rigid(), |axis, motion| own[(motion, mode(axis))]);
+                add_product(products.as_mut(), 1.0, product(own, moments.as_ref()).as_ref(), motions.as_ref());
+            }
+            products
+        })
+    }
+
     /// The greatest mass that a function of the highest degree has beyond those before it, for a unit of energy. The
     /// tile resolves modes whose eigenvalues are well below the inverse of this.
     fn finest_mass(&self) -> f64 {
@@ -243,11 +308,14 @@ impl<const D: usize> Local<D> {
 
     /// Its weight in the mean flux on a face: the softer and the deeper side decides. With the root of the depth, a thin
     /// tile adds no more to the penalty than its neighbour, and still has all of its jump seen.
-    fn compliance(&self, sites: &[Site<D>]) -> f64 {
-        let widths = self.series.bounds.widths();
-        let slope = |site: &Site<D>| (0..D).map(|axis| site.normal[axis].abs() / widths[axis]).sum::<f64>();
-        let depth =
-            self.measure / widths.iter().product::<f64>() * sites.len() as f64 / sites.iter().map(slope).sum::<f64>();
+    fn compliance(&self, tile: &Tile<D>, sites: &[Site<D>]) -> f64 {
+        let widths = tile.extent().widths();
+        let slope = |site: &Site<D>| {
+            let normal = tile.chart.map_or(site.normal, |(polar, _)| polar.site(site).normal);
+            (0..D).map(|axis| normal[axis].abs() / widths[axis]).sum::<f64>()
+        };
+        let fill = (self.measure / widths.iter().product::<f64>()).min(1.0);
+        let depth = fill * sites.len() as f64 / sites.iter().map(slope).sum::<f64>();
         depth.sqrt() / (self.basis.degree as f64 * self.law.softest)
     }
 
@@ -262,7 +330,7 @@ impl<const D: usize> Local<D> {
         if sites.is_empty() {
             return Ok(None);
         }
-        let compliances = pair.map(|side| side.2.compliance(&sites));
+        let compliances = pair.map(|side| side.2.compliance(side.1, &sites));
         let shares = compliances.map(|own| own / (compliances[0] + compliances[1]));
         if let Some([_, ratio]) = form.plate {
             let flanks =
@@ -272,13 +340,11 @@ impl<const D: usize> Local<D> {
         let seen_from = |tile: &Tile<D>| sites.iter().map(|site| site.in_region(tile.region())).collect::<Vec<_>>();
         let tractions = |(index, tile, local): (usize, &Tile<D>, &Self)| {
             let varying = local.uniform.is_none().then(|| form.stiffness(index, &seen_from(tile))).transpose()?;
-            let (stiffness, width) =
-                (varying.as_ref().or(local.uniform.as_ref()).ok_or(Fault::NoEnergy)?, unknowns * unknowns * D);
-            let mut all = vec![0.0; sites.len() * width];
-            all.chunks_mut(width)
-                .enumerate()
-                .for_each(|(site, flux)| add_traction(stiffness, site, sites[site].normal, flux, unknowns));
-            Ok::<_, Fault>(all)
+            Ok::<_, Fault>(tractions(
+                varying.as_ref().or(local.uniform.as_ref()).ok_or(Fault::NoEnergy)?,
+                &sites,
+                unknowns,
+            ))
         };
         let tractions = [tractions(pair[0])?, tractions(pair[1])?];
         let flanks = [0, 1].map(|side| pair[side].2.flank(&tractions[side], [[1.0, -1.0][side], shares[side]]));
@@ -307,7 +373,7 @@ impl<const D: usize> Local<D> {
         let sites = self.boundary.len() * (size_of::<Site<D>>() + 8 * self.basis.unknowns());
         8 * self.basis.len() * (self.basis.functions.ncols() + matrices)
             + sites
-            + self.support.as_ref().map_or(0, Face::bytes)
+            + self.support.iter().chain(&self.seam).map(Face::bytes).sum::<usize>()
     }
 }
 

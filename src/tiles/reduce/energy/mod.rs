@@ -9,6 +9,7 @@ mod face;
 mod flux;
 mod form;
 mod inequalities;
+mod invariance;
 mod kirchhoff;
 mod law;
 mod local;

@@ -104,6 +104,22 @@ impl Boundary {
         }
         Ok(uses.into_iter().map(|own| own.try_into().ok()).collect())
     }
+
+    /// Two faces run their common edge opposite ways. One that mostly does not stands for the rest of its surface.
+    fn check_senses(&self, neighbours: &[Option<[usize; 2]>]) -> Result<()> {
+        let mut forwards = vec![0; self.edges.len()];
+        self.faces.iter().flat_map(|face| &face.edges).for_each(|&(edge, sense)| forwards[edge] += usize::from(sense));
+        let clashes =
+            |&&(edge, _): &&(usize, bool)| neighbours[edge].is_some_and(|[a, b]| a != b) && forwards[edge] != 1;
+        match self.faces.iter().find(|face| 2 * face.edges.iter().filter(clashes).count() > face.edges.len()) {
+            Some(face) => Err(Error::Geometry(format!(
+                "{} runs its edges the same way as its neighbours, so one of them is inside out: heal the part, and \
+                 export it again",
+                face.label
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// A boundary, prepared for cutting.
@@ -126,6 +142,7 @@ impl Brep {
             return Err(Error::TooLarge(format!("the solid has over {MOST_FACES} faces: simplify it")));
         }
         let neighbours = boundary.neighbours()?;
+        boundary.check_senses(&neighbours)?;
         boundary.edges.iter().flat_map(|edge| &edge.ends).try_for_each(|end| check_point("a vertex", end))?;
         let mut courses: Vec<_> = boundary.edges.iter().map(Course::new).collect();
         let landmarks = courses.iter().flat_map(|course| course.stations.iter().map(|station| station.1));

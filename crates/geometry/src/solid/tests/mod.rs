@@ -2,6 +2,7 @@
 
 mod queries;
 mod random;
+mod slanted;
 
 use std::f64::consts::{PI, TAU};
 

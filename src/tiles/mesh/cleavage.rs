@@ -1,0 +1,51 @@
+//! Cuts a tile in two along a plane, or along a circle or a radius of its polar coordinates.
+
+use super::tile::Tile;
+use crate::Result;
+use crate::geometry::Piece;
+
+/// Cuts through a point of a slanted side leave a speck of rounding error, which has no face to hold it. That is a part
+/// below the first share of its tile or the second of its coordinates, but never above the third share of its tile.
+const SPECK: [f64; 3] = [1e-7, 1e-13, 1e-2];
+/// A chord stands for an arc if its sag stays inside the tile, or the arc has no more than this angle.
+const NARROWEST: f64 = 0.06;
+/// A polar box is known only roughly, so a cut within this share of its end would graze it.
+const GRAZE: f64 = 0.02;
+
+impl<const D: usize> Tile<D> {
+    /// A plain tile for each connected part on either side of where one of its [coordinates](Self::extent) has a value. None is
+    /// merged, however thin. A radius is followed by as many chords as it takes.
+    pub fn cleave(&self, axis: usize, at: f64) -> Result<Vec<Self>> {
+        let Some((polar, extent)) = self.chart.filter(|chart| axis != chart.0.axis) else {
+            return Ok(self.parts(self.pieces.iter().map(|piece| piece.split(axis, at)).collect::<Result<_>>()?));
+        };
+        let ([radial, arc], clearance) = (polar.lateral(), (at - extent.min[axis]).min(extent.max[axis] - at));
+        let (middle, angle) = (extent.center()[arc], extent.widths()[arc] / polar.radius);
+        let sag = at * (1.0 - (0.5 * angle).cos());
+        if clearance <= GRAZE * extent.widths()[axis] || axis == arc && polar.sector.is_some() {
+            return Ok(vec![self.clone()]);
+        } else if axis == radial && sag > clearance && angle > NARROWEST && polar.sector.is_none() {
+            let halves = self.cleave(arc, middle)?;
+            if halves.iter().all(|half| half.extent().widths()[arc] < 0.9 * extent.widths()[arc]) {
+                return Ok(halves.iter().map(|half| half.cleave(axis, at)).collect::<Result<Vec<_>>>()?.concat());
+            }
+        }
+        let (normal, beyond) = if axis == radial {
+            (polar.directions(polar.rounded(middle))[radial], at - 0.5 * sag)
+        } else {
+            (polar.directions(polar.rounded(at))[arc], 0.0)
+        };
+        let offset = beyond + (0..D).map(|own| normal[own] * polar.center[own]).sum::<f64>();
+        Ok(self.parts(self.pieces.iter().map(|piece| piece.split_along(normal, offset)).collect()))
+    }
+
+    /// The tiles that the halves of its pieces make.
+    fn parts(&self, halves: Vec<[Vec<Piece<D>>; 2]>) -> Vec<Self> {
+        let polar = self.chart.map(|chart| chart.0);
+        let part = |piece| Self { component: self.component, ..Self::charted(piece, self.degree, polar) };
+        let reach = self.bounds.min.iter().chain(&self.bounds.max).fold(0.0_f64, |most, x| most.max(x.abs()));
+        let speck = (SPECK[0] * self.size()).max(SPECK[1] * reach).min(SPECK[2] * self.size());
+        let pieces = halves.into_iter().flatten().flatten();
+        pieces.filter(|piece| piece.bounds().size() > speck).map(part).collect()
+    }
+}

@@ -12,10 +12,13 @@ use super::vector::Vector;
 use super::verdict::Limits;
 use crate::Bounds;
 use crate::disjoint::Disjoint;
-use ssem_base::Order;
+use ssem_base::{Order, parallel};
 
 /// The box of a body that has not been cut.
 pub(super) const EVERYWHERE: Bounds<3> = Bounds { min: [f64::NEG_INFINITY; 3], max: [f64::INFINITY; 3] };
+
+/// A body of more atoms is among the few first tiles, and is worth threads of its own.
+const MANY_ATOMS: usize = 200;
 
 #[derive(Clone)]
 pub(super) struct Body {
@@ -67,13 +70,12 @@ impl Body {
             let crossing: Vec<_> = planes(&cuts).filter(|plane| atom.cell.heights(plane)[1] > atom.tolerance).collect();
             if crossing.is_empty() { Some(atom.clone()) } else { atom.clipped(&crossing).map(Arc::new) }
         };
-        let near = self.atoms.iter().filter(|atom| atom.hull.gap(&cuts) <= atom.tolerance);
-        Self {
-            complex: self.complex.clone(),
-            cuts,
-            slants: self.slants.clone(),
-            atoms: near.filter_map(part).collect(),
-        }
+        let near: Vec<_> = self.atoms.iter().filter(|atom| atom.hull.gap(&cuts) <= atom.tolerance).collect();
+        let atoms = match near.len() > MANY_ATOMS {
+            true => parallel::map(near.len(), &|index| part(near[index])).into_iter().flatten().collect(),
+            false => near.into_iter().filter_map(part).collect(),
+        };
+        Self { complex: self.complex.clone(), cuts, slants: self.slants.clone(), atoms }
     }
 
     /// A wall of one of its atoms: all of it, or just where the cuts of the body `ahead` are beyond it.
@@ -191,8 +193,8 @@ impl Body {
                     .faces
                     .iter()
                     .filter(|face| face.plane.normal == cut.normal && face.lies_on(&cut, 2.0 * tolerance));
-                let across =
-                    || other.planes().filter(|plane| plane.normal != cut.normal && plane.normal != -cut.normal);
+                // A later cut may have taken the other away from this plane, which it still lists if it is slanted.
+                let across = || other.planes().filter(|&plane| !meets(&cut, plane));
                 let parts = faces.filter_map(|face| face.clone().within(across(), 0.0, tolerance));
                 patches.extend(parts.flat_map(|part| atom.section(part)));
             }

@@ -1,6 +1,7 @@
 //! Cuts space into convex cells, in each of which the surfaces are graphs along one direction.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::brep::Presence;
 use super::direction::{any_direction, best_direction, mixtures};
@@ -16,7 +17,7 @@ use super::sweep::PROBE;
 use super::vector::{Vector, mean, range};
 use super::verdict::{Limits, Verdict};
 use crate::Bounds;
-use ssem_base::{Error, Order, Result};
+use ssem_base::{Error, Order, Result, parallel};
 
 const MOST_CELLS: usize = 400_000;
 /// The most cells that may shrink to nothing around points where a surface is not smooth.
@@ -31,6 +32,9 @@ const LENIENT_SIZE: f64 = 2e-3;
 const FOLLOWED: f64 = 1e-11;
 const TWINS: f64 = 1e-7;
 const DEEPEST: usize = 400;
+/// The halves of a cell are worked on side by side down to this depth, if it has faces of a solid or many surfaces.
+const DEEPEST_SHARED: usize = 12;
+const MANY_SURFACES: usize = 8;
 /// The most curved surfaces in a cell, unless they meet at a point.
 const MOST_CURVED: usize = 4;
 
@@ -54,6 +58,14 @@ enum Tree {
 }
 
 impl Tree {
+    /// Renumbers its cells, for so many before them.
+    fn shift(&mut self, by: usize) {
+        match self {
+            Self::Leaf(cell) => *cell = cell.map(|cell| cell + by),
+            Self::Fork(_, halves) => halves.iter_mut().for_each(|half| half.shift(by)),
+        }
+    }
+
     /// Hands each part of the polygon to the leaf that is behind it (`facing` 1) or ahead of it (−1).
     fn deal(&self, polygon: Polygon, facing: f64, tolerance: f64, take: &mut dyn FnMut(Polygon, Option<usize>)) {
         match self {
@@ -83,12 +95,19 @@ pub(super) struct Subdivision<'a> {
     model: &'a Model,
     pub cells: Vec<Cell>,
     pub portals: Vec<Portal>,
-    singular: usize,
+    tally: Arc<Tally>,
+}
+
+/// The cells that all threads have made, and those of them that are singular.
+#[derive(Default)]
+struct Tally {
+    cells: AtomicUsize,
+    singular: AtomicUsize,
 }
 
 impl<'a> Subdivision<'a> {
     pub fn new(model: &'a Model, logic: Logic) -> Result<Self> {
-        let mut subdivision = Self { model, cells: Vec::new(), portals: Vec::new(), singular: 0 };
+        let mut subdivision = Self { model, cells: Vec::new(), portals: Vec::new(), tally: Arc::default() };
         let (center, widths) = (Vector(model.bounds.center()), Vector(model.bounds.widths()));
         if widths.0.iter().all(|&width| width > model.tolerance) {
             let reach = Vector(widths.0.map(|width| (0.5 * MARGIN * width).max(0.5 * width + 64.0 * model.tolerance)));
@@ -111,7 +130,7 @@ impl<'a> Subdivision<'a> {
     }
 
     fn divide(&mut self, mut task: Task) -> Result<Tree> {
-        if self.cells.len() > MOST_CELLS || task.depth > DEEPEST {
+        if self.tally.cells.load(Ordering::Relaxed) > MOST_CELLS || task.depth > DEEPEST {
             return Err(Error::TooLarge(format!(
                 "the shape is too intricate near {}: leave out its finest features",
                 self.model.place(task.polytope.middle())
@@ -120,25 +139,24 @@ impl<'a> Subdivision<'a> {
         let plane = match self.examine(&mut task)? {
             Verdict::Void => return Ok(Tree::Leaf(None)),
             Verdict::Keep(direction, limits) => {
+                self.tally.cells.fetch_add(1, Ordering::Relaxed);
                 self.cells.push(Cell { polytope: task.polytope, direction, limits, logic: task.logic });
                 return Ok(Tree::Leaf(Some(self.cells.len() - 1)));
             }
             Verdict::Cut(plane) => plane,
         };
         let tolerance = self.model.tolerance;
-        let mut section = None;
-        let mut half = |side: Plane| {
-            let Some(polytope) = task.polytope.clipped(&side, tolerance) else { return Ok(Tree::Leaf(None)) };
-            section = section.take().or_else(|| polytope.faces.last().filter(|face| face.plane == plane).cloned());
-            self.divide(Task {
-                polytope,
-                logic: task.logic.clone(),
-                facets: task.facets.clone(),
-                presences: task.presences.clone(),
-                depth: task.depth + 1,
-            })
+        let polytopes = [plane, plane.flipped()].map(|side| task.polytope.clipped(&side, tolerance));
+        let on_plane = |half: &Polytope| half.faces.last().filter(|face| face.plane == plane).cloned();
+        let section = polytopes.iter().flatten().find_map(on_plane);
+        let half = |own: &mut Self, side: usize| {
+            let Some(polytope) = polytopes[side].clone() else { return Ok(Tree::Leaf(None)) };
+            let (logic, facets, presences) = (task.logic.clone(), task.facets.clone(), task.presences.clone());
+            own.divide(Task { polytope, logic, facets, presences, depth: task.depth + 1 })
         };
-        let halves = [half(plane)?, half(plane.flipped())?];
+        let is_shared =
+            task.depth < DEEPEST_SHARED && (!task.presences.is_empty() || task.logic.surfaces().len() > MANY_SURFACES);
+        let halves = if is_shared { self.side_by_side(&half)? } else { [half(self, 0)?, half(self, 1)?] };
         if let Some(section) = section {
             halves[0].deal(section, 1.0, tolerance, &mut |part, behind| {
                 halves[1].deal(part, -1.0, tolerance, &mut |polygon, ahead| {
@@ -147,6 +165,24 @@ impl<'a> Subdivision<'a> {
             });
         }
         Ok(Tree::Fork(plane, Box::new(halves)))
+    }
+
+    /// The trees of two halves, with their cells in the order in which one thread would have made them.
+    fn side_by_side(&mut self, half: &(dyn Fn(&mut Self, usize) -> Result<Tree> + Sync)) -> Result<[Tree; 2]> {
+        let apart = parallel::try_map(2, &|side| {
+            let mut own = Self { model: self.model, cells: Vec::new(), portals: Vec::new(), tally: self.tally.clone() };
+            half(&mut own, side).map(|tree| (own, tree))
+        })?;
+        let mut trees = [Tree::Leaf(None), Tree::Leaf(None)];
+        for ((own, mut tree), place) in apart.into_iter().zip(&mut trees) {
+            let before = self.cells.len();
+            tree.shift(before);
+            let shifted = |portal: Portal| Portal { cells: portal.cells.map(|cell| Some(cell? + before)), ..portal };
+            self.portals.extend(own.portals.into_iter().map(shifted));
+            self.cells.extend(own.cells);
+            *place = tree;
+        }
+        Ok(trees)
     }
 
     /// Simplifies the logic by the surfaces that `decide` puts the cell on one side of.
@@ -340,13 +376,13 @@ impl<'a> Subdivision<'a> {
                 worst.map(|bending| bending.cut).filter(cuts).unwrap_or_else(|| halving(&cell.bounds())),
             ));
         }
-        self.singular += 1;
-        if self.singular > MOST_SINGULAR_CELLS && has_faces {
+        let singular = self.tally.singular.fetch_add(1, Ordering::Relaxed) + 1;
+        if singular > MOST_SINGULAR_CELLS && has_faces {
             let at = self.model.place(middle);
             return Err(Error::Geometry(format!(
                 "a face is creased or folded near {at}: heal the part, and export it again"
             )));
-        } else if self.singular > MOST_SINGULAR_CELLS {
+        } else if singular > MOST_SINGULAR_CELLS {
             return Err(Error::Geometry(format!(
                 "the surface is not smooth near {}: make edges by set operations on smooth shapes, not by `abs`, `min` \
                  or `max`, and keep the gradient from vanishing",

@@ -14,7 +14,7 @@ use super::smooth::Smooth;
 use super::vector::Vector;
 use super::verdict::Limits;
 use crate::Bounds;
-use ssem_base::Result;
+use ssem_base::{Result, parallel};
 
 /// A wall on no face of a solid is a step between the surfaces of two cells. It is dropped if it is thinner than this
 /// share of the domain's size, and has strayed if it is farther than the next from every face.
@@ -67,6 +67,22 @@ enum Content {
     Atom(usize),
 }
 
+/// A wall of an atom, before the sides are numbered.
+struct Found {
+    atom: usize,
+    face: Face,
+    far: Far,
+}
+
+enum Far {
+    Atom(usize),
+    /// The faces that it lies on, and its entry among the strays if it is one.
+    Outside {
+        faces: Vec<(usize, usize)>,
+        stray: Option<(f64, Vector)>,
+    },
+}
+
 impl Limits {
     fn surfaces(&self) -> Vec<usize> {
         match self {
@@ -85,9 +101,22 @@ impl Complex {
     pub fn new(model: &Model, logic: Logic, name: Namer) -> Result<Self> {
         let Subdivision { cells, portals, .. } = Subdivision::new(model, logic)?;
         let mut complex = Self::default();
-        let contents: Vec<_> = cells.iter().map(|cell| complex.add_cell(model, cell, name)).collect();
-        for portal in portals {
-            complex.add_portal(model, portal, &cells, &contents, name);
+        let atoms = parallel::map(cells.len(), &|cell| atoms_of(model, &cells[cell]));
+        let contents: Vec<Vec<_>> =
+            atoms.into_iter().map(|own| own.into_iter().map(|atom| complex.add_atom(atom)).collect()).collect();
+        let found = parallel::map(cells.len() + portals.len(), &|index| match index.checked_sub(cells.len()) {
+            None => complex.skins(model, &cells[index], &contents[index]),
+            Some(portal) => panes(model, &portals[portal], &cells, &contents),
+        });
+        for Found { atom, face, far } in found.into_iter().flatten() {
+            let beyond = match far {
+                Far::Atom(other) => Beyond::Atom(other),
+                Far::Outside { faces, stray } => {
+                    complex.strays.extend(stray);
+                    Beyond::Side(name(&faces))
+                }
+            };
+            complex.walls[atom].push(Wall { face, beyond });
         }
         Ok(complex)
     }
@@ -101,121 +130,123 @@ impl Complex {
             .map(|id| self.regions[id])
     }
 
-    /// The faces on which the widest of the patches lies, if there is one.
-    fn faces_of(&mut self, model: &Model, patches: &[Patch]) -> Option<Vec<(usize, usize)>> {
-        let widest = patches.iter().max_by(|a, b| a.strip.thickness().total_cmp(&b.strip.thickness()))?;
-        let ((point, normal, _), size) = (widest.probe(), model.bounds.size());
-        let faces = model.faces_at(point, normal);
-        let Some((leaf, _)) = model.breps().next().filter(|_| faces.is_empty()) else { return Some(faces) };
-        if widest.lift.is_none() && widest.strip.thickness() < THINNEST_STEP * size {
-            return None;
-        }
-        let nearest = [ASTRAY, 100.0 * ASTRAY].into_iter().find_map(|reach| model.nearest_face(point, reach * size));
-        if nearest.is_none_or(|(distance, _)| distance > ASTRAY * size) {
-            self.strays.push((patches.iter().map(|patch| patch.probe().2).sum(), point));
-        }
-        Some(vec![nearest.map_or((leaf, 0), |(_, face)| face)])
-    }
-
-    /// Adds the atoms of a cell and the walls within it. Returns the content on each choice of sides.
-    fn add_cell(&mut self, model: &Model, cell: &Cell, name: Namer) -> Vec<Content> {
-        let surfaces = cell.limits.surfaces();
-        let content = |signs: usize| {
-            let Some(region) = cell.logic.material(&|surface| is_inside(&surfaces, signs, surface)) else {
-                return Content::Outside;
-            };
-            let (direction, limits) = match &cell.limits {
-                Limits::Smooth(sides) => {
-                    let chosen = sides.iter().enumerate().map(|(bit, side)| side.side(signs >> bit & 1 == 1));
-                    (cell.direction, Limits::Smooth(chosen.collect()))
-                }
-                Limits::Sheet(_) if signs == 1 => (cell.direction, cell.limits.clone()),
-                Limits::Sheet(sheet) => (-cell.direction, Limits::Sheet(Sheet { inside: false, ..sheet.clone() })),
-            };
-            let id = self.atoms.len();
-            let Some(atom) = Atom::new(id, cell.polytope.clone(), direction, limits, model.tolerance) else {
-                return Content::Nothing;
-            };
+    /// Numbers an atom of a material, or passes on what stands in its place.
+    fn add_atom(&mut self, atom: Result<(Atom, usize), Content>) -> Content {
+        let add = |(mut atom, region): (Atom, usize)| {
+            atom.id = self.atoms.len();
             self.atoms.push(Arc::new(atom));
             self.regions.push(region);
             self.walls.push(Vec::new());
-            Content::Atom(id)
+            Content::Atom(self.atoms.len() - 1)
         };
-        let contents: Vec<_> = (0..1 << surfaces.len()).map(content).collect();
+        atom.map_or_else(|content| content, add)
+    }
+
+    /// The walls within a cell that has these contents.
+    fn skins(&self, model: &Model, cell: &Cell, contents: &[Content]) -> Vec<Found> {
+        let (surfaces, mut found) = (cell.limits.surfaces(), Vec::new());
         for (signs, content) in contents.iter().enumerate() {
-            let &Content::Atom(id) = content else { continue };
+            let &Content::Atom(atom) = content else { continue };
             let skins: Vec<_> = match &cell.limits {
                 Limits::Smooth(_) => (0..surfaces.len()).map(|bit| (bit, bit)).collect(),
                 Limits::Sheet(sheet) => sheet.faces().into_iter().map(|face| (0, face)).collect(),
             };
             for (bit, index) in skins {
-                let beyond = match contents[signs ^ 1 << bit] {
-                    Content::Nothing => continue,
-                    Content::Atom(other) => Beyond::Atom(other),
-                    Content::Outside => {
-                        let Some(mut faces) = self.faces_of(model, &self.atoms[id].skin(index)) else { continue };
-                        if faces.is_empty() {
-                            faces.extend(model.owner(surfaces[bit]));
-                        }
-                        Beyond::Side(name(&faces))
-                    }
+                let far = match contents[signs ^ 1 << bit] {
+                    Content::Nothing => None,
+                    Content::Atom(other) => Some(Far::Atom(other)),
+                    Content::Outside => outside(model, &self.atoms[atom].skin(index), Some(surfaces[bit])),
                 };
-                self.walls[id].push(Wall { face: Face::Skin(index), beyond });
+                found.extend(far.map(|far| Found { atom, face: Face::Skin(index), far }));
             }
         }
-        contents
+        found
     }
+}
 
-    fn add_portal(&mut self, model: &Model, portal: Portal, cells: &[Cell], contents: &[Vec<Content>], name: Namer) {
-        let limits = portal.cells.map(|cell| cell.map(|cell| &cells[cell].limits));
-        let mut curved: Vec<Smooth> = Vec::new();
-        for side in
-            limits.iter().flat_map(|limits| if let Some(Limits::Smooth(sides)) = limits { &sides[..] } else { &[] })
-        {
-            if curved.iter().all(|known| known.surface != side.surface) {
-                curved.push(side.clone());
-            }
+/// The faces on which the widest of the patches lies, or else the first on their `surface`. A wall on no shape's face is a
+/// sliver that rounding made, and must not become boundary.
+fn outside(model: &Model, patches: &[Patch], surface: Option<usize>) -> Option<Far> {
+    let widest = patches.iter().max_by(|a, b| a.strip.thickness().total_cmp(&b.strip.thickness()))?;
+    let ((point, normal, _), size) = (widest.probe(), model.bounds.size());
+    let mut faces = model.faces_at(point, normal);
+    let Some((leaf, _)) = model.breps().next().filter(|_| faces.is_empty()) else {
+        if faces.is_empty() {
+            faces.extend(model.owner(surface?));
         }
-        let surfaces: Vec<_> = curved.iter().map(|side| side.surface).collect();
-        for (polygon, in_sheet) in facet_parts(portal.polygon, limits, model.tolerance) {
-            for signs in 0..1 << curved.len() {
-                let content = [0, 1].map(|end| {
-                    let Some(cell) = portal.cells[end] else { return Content::Outside };
-                    let own = match &cells[cell].limits {
-                        Limits::Sheet(_) => usize::from(in_sheet[end]),
-                        Limits::Smooth(sides) => sides
-                            .iter()
-                            .rfold(0, |own, side| own << 1 | usize::from(is_inside(&surfaces, signs, side.surface))),
-                    };
-                    contents[cell][own]
-                });
-                if content.contains(&Content::Nothing) || content == [Content::Outside; 2] {
-                    continue;
-                }
-                let sides: Vec<_> =
-                    curved.iter().enumerate().map(|(bit, side)| side.side(signs >> bit & 1 == 1)).collect();
-                let patches = (!sides.is_empty() || content.contains(&Content::Outside))
-                    .then(|| pane(polygon.clone(), &sides, model.tolerance));
-                if patches.as_ref().is_some_and(Vec::is_empty) {
-                    continue;
-                }
-                for (end, polygon) in [polygon.clone(), polygon.clone().flipped()].into_iter().enumerate() {
-                    let Content::Atom(id) = content[end] else { continue };
-                    let beyond = if let Content::Atom(other) = content[1 - end] {
-                        Beyond::Atom(other)
-                    } else {
-                        // A wall on no shape's face is a sliver that rounding made, and must not become boundary.
-                        let faces = self
-                            .faces_of(model, patches.as_deref().unwrap_or_default())
-                            .filter(|faces| !faces.is_empty());
-                        let Some(faces) = faces else { continue };
-                        Beyond::Side(name(&faces))
-                    };
-                    self.walls[id].push(Wall { face: Face::Pane(polygon, sides.clone()), beyond });
-                }
+        return Some(Far::Outside { faces, stray: None });
+    };
+    if widest.lift.is_none() && widest.strip.thickness() < THINNEST_STEP * size {
+        return None;
+    }
+    let nearest = [ASTRAY, 100.0 * ASTRAY].into_iter().find_map(|reach| model.nearest_face(point, reach * size));
+    let has_strayed = nearest.is_none_or(|(distance, _)| distance > ASTRAY * size);
+    let stray = has_strayed.then(|| (patches.iter().map(|patch| patch.probe().2).sum(), point));
+    Some(Far::Outside { faces: vec![nearest.map_or((leaf, 0), |(_, face)| face)], stray })
+}
+
+/// The atom and its material on each choice of sides of the surfaces in a cell, or what is there instead.
+fn atoms_of(model: &Model, cell: &Cell) -> Vec<Result<(Atom, usize), Content>> {
+    let surfaces = cell.limits.surfaces();
+    let atom = |signs: usize| {
+        let region = cell.logic.material(&|surface| is_inside(&surfaces, signs, surface)).ok_or(Content::Outside)?;
+        let (direction, limits) = match &cell.limits {
+            Limits::Smooth(sides) => {
+                let chosen = sides.iter().enumerate().map(|(bit, side)| side.side(signs >> bit & 1 == 1));
+                (cell.direction, Limits::Smooth(chosen.collect()))
+            }
+            Limits::Sheet(_) if signs == 1 => (cell.direction, cell.limits.clone()),
+            Limits::Sheet(sheet) => (-cell.direction, Limits::Sheet(Sheet { inside: false, ..sheet.clone() })),
+        };
+        Ok((Atom::new(0, cell.polytope.clone(), direction, limits, model.tolerance).ok_or(Content::Nothing)?, region))
+    };
+    (0..1 << surfaces.len()).map(atom).collect()
+}
+
+/// The walls on a polygon between two cells.
+fn panes(model: &Model, portal: &Portal, cells: &[Cell], contents: &[Vec<Content>]) -> Vec<Found> {
+    let mut found = Vec::new();
+    let limits = portal.cells.map(|cell| cell.map(|cell| &cells[cell].limits));
+    let mut curved: Vec<Smooth> = Vec::new();
+    for side in limits.iter().flat_map(|limits| if let Some(Limits::Smooth(sides)) = limits { &sides[..] } else { &[] })
+    {
+        if curved.iter().all(|known| known.surface != side.surface) {
+            curved.push(side.clone());
+        }
+    }
+    let surfaces: Vec<_> = curved.iter().map(|side| side.surface).collect();
+    for (polygon, in_sheet) in facet_parts(portal.polygon.clone(), limits, model.tolerance) {
+        for signs in 0..1 << curved.len() {
+            let content = [0, 1].map(|end| {
+                let Some(cell) = portal.cells[end] else { return Content::Outside };
+                let own = match &cells[cell].limits {
+                    Limits::Sheet(_) => usize::from(in_sheet[end]),
+                    Limits::Smooth(sides) => sides
+                        .iter()
+                        .rfold(0, |own, side| own << 1 | usize::from(is_inside(&surfaces, signs, side.surface))),
+                };
+                contents[cell][own]
+            });
+            if content.contains(&Content::Nothing) || content == [Content::Outside; 2] {
+                continue;
+            }
+            let sides: Vec<_> = curved.iter().enumerate().map(|(bit, side)| side.side(signs >> bit & 1 == 1)).collect();
+            let patches = (!sides.is_empty() || content.contains(&Content::Outside))
+                .then(|| pane(polygon.clone(), &sides, model.tolerance));
+            if patches.as_ref().is_some_and(Vec::is_empty) {
+                continue;
+            }
+            for (end, polygon) in [polygon.clone(), polygon.clone().flipped()].into_iter().enumerate() {
+                let Content::Atom(atom) = content[end] else { continue };
+                let far = match content[1 - end] {
+                    Content::Atom(other) => Some(Far::Atom(other)),
+                    _ => outside(model, patches.as_deref().unwrap_or_default(), None),
+                };
+                found.extend(far.map(|far| Found { atom, face: Face::Pane(polygon, sides.clone()), far }));
             }
         }
     }
+    found
 }
 
 /// The parts into which sheets on either side cut a polygon, and whether each is inside the sheet behind and ahead.

@@ -21,6 +21,22 @@ fn powers(degree: usize) -> impl Iterator<Item = [i32; 2]> {
     (0..=degree as i32).rev().flat_map(move |i| (0..=degree as i32 - i).rev().map(move |j| [i, j]))
 }
 
+/// With the degree fixed, the loops are unrolled and the rows run side by side. Most of the time on a free-form part is here.
+fn horner<const DEGREE: usize>(coefficients: &[f64], x: f64, y: f64) -> f64 {
+    let (coefficients, mut sum) = (&coefficients[..(DEGREE + 1) * (DEGREE + 2) / 2], 0.0);
+    for row in 0..DEGREE + 1 {
+        let first = row * (row + 1) / 2;
+        let mut value = coefficients[first];
+        for column in 1..DEGREE + 1 {
+            if column <= row {
+                value = value * y + coefficients[first + column];
+            }
+        }
+        sum = sum * x + value;
+    }
+    sum
+}
+
 impl Graph {
     /// The one of least degree that passes within `accuracy` of the points, as heights along the frame's third axis.
     pub(super) fn through(points: &[Vector], frame: Frame, accuracy: f64) -> Option<Self> {
@@ -46,12 +62,13 @@ impl Graph {
     /// The height of a point above it.
     pub(in super::super) fn value(&self, point: Vector) -> f64 {
         let Vector([x, y, z]) = self.frame.local(point);
-        let (x, y, mut rest, mut sum) = (x * self.scales[0], y * self.scales[1], &self.coefficients[..], 0.0);
-        for length in 1..=self.degree + 1 {
-            let (row, after) = rest.split_at(length);
-            (sum, rest) = (sum * x + row.iter().fold(0.0, |sum, coefficient| sum * y + coefficient), after);
+        let (x, y) = (x * self.scales[0], y * self.scales[1]);
+        z - match self.degree {
+            2 => horner::<2>(&self.coefficients, x, y),
+            4 => horner::<4>(&self.coefficients, x, y),
+            6 => horner::<6>(&self.coefficients, x, y),
+            _ => horner::<MOST_DEGREE>(&self.coefficients, x, y),
         }
-        z - sum
     }
 
     pub(in super::super) fn gradient(&self, point: Vector) -> Vector {

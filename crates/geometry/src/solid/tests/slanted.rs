@@ -26,6 +26,14 @@ fn slanted_cuts_go_with_those_across_the_axes() {
 }
 
 #[test]
+fn a_slice_between_parallel_cuts_parts_its_neighbours() {
+    let (whole, normal) = (cube().partition().unwrap().pieces, Vector([1.0, 2.0, 0.0]));
+    let slices = split_along(&split_along(&whole, normal, -0.1), normal, 0.1);
+    assert!(slices[0].touches(&slices[1]) && !slices[0].touches(&slices[2]) && !slices[2].touches(&slices[0]));
+    check_parts(&whole, &slices, 2.0);
+}
+
+#[test]
 fn chords_may_graze_the_fillet_of_a_shaft() {
     let section = Rectangle::new([0.0, 0.0], [12.0, 2.0]).unwrap().minus(&Disc::new([12.0, 2.0], 2.0).unwrap());
     let whole = section.revolved(1, TAU).unwrap().partition().unwrap().pieces;

@@ -5,7 +5,7 @@ use crate::linop::LinearOp;
 #[doc(inline)]
 pub use ssem_blocks::sparse::BlockMatrix;
 use ssem_blocks::sparse::Supernodal;
-pub(crate) use ssem_blocks::sparse::{Factorisation, Lu, TwoLevel, starts};
+pub(crate) use ssem_blocks::sparse::{EliminationTree, Factorisation, Lu, TwoLevel, starts};
 
 /// Solves the normal equations between tiles. Implement it to use a distributed or an iterative solver.
 ///

@@ -1,6 +1,6 @@
 //! Multifrontal Cholesky on whole blocks.
 
-use super::fronts::{Columns, Front, Permit, Plan};
+use super::fronts::{Columns, EliminationTree, Front, Permit, Plan};
 use super::matrix::BlockMatrix;
 use crate::dense::repeated::{add_gram, add_product, cholesky, divide_by_upper};
 use crate::dense::{add_multiple, add_scaled, solve_lower, solve_upper};
@@ -20,7 +20,16 @@ pub struct Factorisation {
 impl Factorisation {
     /// There is none if the matrix is not definite. `proceed` is asked before each front.
     pub fn new(matrix: &BlockMatrix, proceed: &(dyn Fn() -> Result<()> + Sync)) -> Result<Option<Self>> {
-        let mut plan = Plan::cheapest(matrix);
+        Self::in_order(matrix, &EliminationTree::of(matrix), proceed)
+    }
+
+    /// The same, in an order that is known.
+    pub fn in_order(
+        matrix: &BlockMatrix,
+        tree: &EliminationTree,
+        proceed: &(dyn Fn() -> Result<()> + Sync),
+    ) -> Result<Option<Self>> {
+        let mut plan = Plan::new(matrix, tree);
         let (permit, sources) = (plan.permit(matrix, 1.0, proceed)?, plan.sources(matrix));
         let update = plan.root.eliminate(&plan.columns, &plan.starts, &permit)?;
         let Plan { root, starts, .. } = plan;

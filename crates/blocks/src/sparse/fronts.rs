@@ -36,7 +36,25 @@ const GREEDY_BLOCKS: Range<usize> = 4..1000;
 /// Minimum cuts take about a twentieth of the time of so many operations, for each block.
 const WORTH_CUTS: f64 = 1e8;
 
-/// An order of elimination.
+/// An order in which to eliminate the blocks of a matrix, or of any that has blocks in the same places.
+pub struct EliminationTree(Tree);
+
+impl EliminationTree {
+    /// The cheapest of a few.
+    pub fn of(matrix: &BlockMatrix) -> Self {
+        let mut graph = Graph::of(matrix);
+        let costed = |tree: Tree| (Plan::along(matrix, &tree).operations(), tree);
+        let cheaper =
+            |known: (f64, Tree), other: Option<(f64, Tree)>| other.filter(|own| own.0 < known.0).unwrap_or(known);
+        let greedy =
+            GREEDY_BLOCKS.contains(&matrix.sizes.len()).then(|| minimum_fill(&graph.neighbours, &matrix.sizes));
+        let quick = cheaper(costed(graph.dissect()), greedy.map(costed));
+        graph.is_thorough = quick.0 > WORTH_CUTS * matrix.sizes.len() as f64;
+        Self(cheaper(quick, graph.is_thorough.then(|| costed(graph.dissect()))).1)
+    }
+}
+
+/// A matrix in such an order, with its fronts.
 pub(super) struct Plan<'a> {
     order: Vec<usize>,
     pub columns: Columns<'a>,
@@ -45,7 +63,11 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(matrix: &'a BlockMatrix, tree: &Tree) -> Self {
+    pub fn new(matrix: &'a BlockMatrix, tree: &EliminationTree) -> Self {
+        Self::along(matrix, &tree.0)
+    }
+
+    fn along(matrix: &'a BlockMatrix, tree: &Tree) -> Self {
         let order = tree.order();
         let position = positions(&order);
         let mut columns: Columns = vec![Vec::new(); order.len()];
@@ -57,16 +79,9 @@ impl<'a> Plan<'a> {
         Self { root: Front::plan(tree, &columns, &mut 0), order, columns, starts }
     }
 
-    pub fn cheapest(matrix: &'a BlockMatrix) -> Self {
-        let mut graph = Graph::of(matrix);
-        let greedy = GREEDY_BLOCKS
-            .contains(&matrix.sizes.len())
-            .then(|| Self::new(matrix, &minimum_fill(&graph.neighbours, &matrix.sizes)));
-        let dissected = Self::new(matrix, &graph.dissect());
-        let quick = greedy.filter(|own| own.operations() < dissected.operations()).unwrap_or(dissected);
-        graph.is_thorough = quick.operations() > WORTH_CUTS * matrix.sizes.len() as f64;
-        let thorough = graph.is_thorough.then(|| Self::new(matrix, &graph.dissect()));
-        thorough.filter(|own| own.operations() < quick.operations()).unwrap_or(quick)
+    /// Its costs from now on are for blocks of these sizes.
+    pub fn resize(&mut self, sizes: &[usize]) {
+        self.starts = starts(self.order.iter().map(|&block| sizes[block]));
     }
 
     /// Those of a Cholesky factorisation.

@@ -2,7 +2,7 @@
 //!
 //! Rows are exchanged only within a front. That is stable if the symmetric part is definite, as upwinding makes it.
 
-use super::fronts::{Front, Permit, Plan};
+use super::fronts::{EliminationTree, Front, Permit, Plan};
 use super::matrix::BlockMatrix;
 use crate::dense::repeated::add_product;
 use crate::dense::{add_multiple, column, column_mut};
@@ -36,7 +36,7 @@ impl Lu {
     /// The blocks on the diagonal of `matrix` count whole, and `above` has the one that mirrors each of its others, in
     /// order. `proceed` is asked before each front.
     pub fn new(matrix: &BlockMatrix, above: &[Mat<f64>], proceed: &(dyn Fn() -> Result<()> + Sync)) -> Result<Self> {
-        let plan = Plan::cheapest(matrix);
+        let plan = Plan::new(matrix, &EliminationTree::of(matrix));
         let permit = plan.permit(matrix, 2.0, proceed)?;
         let (positions, mut entries) = (plan.positions(), vec![Vec::new(); matrix.sizes.len()]);
         let mirrored =

@@ -1,29 +1,36 @@
-//! Conjugate gradients with two levels: each block by itself, and the first few rows of all blocks together.
+//! Conjugate gradients with two levels: each block by itself, and the stiffest rows of all blocks together.
 //!
-//! Each block row is scaled by the Cholesky factor of its diagonal block, which keeps the span of its first rows. Those
-//! are the coarse rows c, and the others the fine rows f. The iteration is on the Schur complement
+//! The matrix is about the identity, plus penalties that tie the blocks together. A block cannot move by itself along a
+//! direction on which those penalties are large, so such directions are the coarse space: a pivoted Cholesky factor of each
+//! diagonal block finds them, as the eigenproblems of GenEO would (Spillane et al., *Numer. Math.* 126 (2014), 741). The
+//! bound on the pivots that are left then bounds the condition number, whatever the shapes and the materials of the tiles.
+//!
+//! Each block row is scaled by that factor, which keeps the span of its first rows. Those are the coarse rows c, and the
+//! others the fine rows f. The iteration is on the Schur complement
 //!
 //! > S = A_ff − A_fc A_cc⁻¹ A_cf,
 //!
-//! which is block Jacobi with the coarse space deflated. What is smooth across many blocks is in A_cc, which is factored.
+//! which is block Jacobi with the coarse space deflated. A_cc is factored.
 
 use super::frontal::Factorisation;
-use super::fronts::Plan;
+use super::fronts::{EliminationTree, Plan};
 use super::matrix::{BlockMatrix, starts};
+use super::pivoted::Pivoted;
 use crate::Conjugate;
-use crate::dense::repeated::{add_product, cholesky, divide_by_upper};
+use crate::dense::repeated::{add_product, divide_by_upper};
 use crate::dense::{add_scaled, column, column_mut, dot, solve_lower, solve_upper};
 use faer::Mat;
 use rayon::prelude::*;
-use ssem_base::Result;
+use ssem_base::{Result, parallel};
 
 /// A step reads each entry from memory, which takes as long as this many operations of a factorisation.
 const OPERATIONS_PER_ENTRY: f64 = 50.0;
-/// About the steps of a solve and its adjoint together.
+/// About the steps of a solve and its adjoint together, with the work of setting them up.
 const USUAL_STEPS: f64 = 90.0;
-/// The coarse factorisation may cost this share of those.
-const COARSE_SHARE: f64 = 0.3;
-/// The steps may take this share of the time of a factorisation. A sliver that is tied to its neighbour can need more.
+/// The bounds on the fine pivots that are considered, and the steps that a bound costs for each unit of its root.
+const BOUNDS: [f64; 12] = [30.0, 45.0, 70.0, 100.0, 150.0, 250.0, 400.0, 700.0, 1500.0, 4e3, 2e4, 1e6];
+const STEPS_PER_ROOT: f64 = 3.0;
+/// The steps may take this share of the time of a factorisation.
 const TRIAL_SHARE: f64 = 0.6;
 /// From this step on, an iteration is given up if it would need twice the steps that it has left.
 const JUDGED: usize = 20;
@@ -33,8 +40,8 @@ const WINDOW_SHARE: f64 = 0.15;
 
 /// A [`BlockMatrix`] that is ready for the iteration.
 pub struct TwoLevel {
-    /// The Cholesky factor of each block on the diagonal.
-    roots: Vec<Mat<f64>>,
+    /// The factor of each block on the diagonal.
+    roots: Vec<Pivoted>,
     /// The others, scaled.
     couplings: Vec<(usize, usize, Mat<f64>)>,
     starts: Vec<usize>,
@@ -42,50 +49,59 @@ pub struct TwoLevel {
     coarse: Factorisation,
 }
 
+/// The time of one product with the matrix, in operations of a factorisation.
+fn step_cost(matrix: &BlockMatrix) -> f64 {
+    OPERATIONS_PER_ENTRY * matrix.blocks().map(|block| block.2.nrows() * block.2.ncols()).sum::<usize>() as f64
+}
+
+/// The coarse rows of each block, for the bound at which their factorisation and the steps together cost least.
+fn coarse_sizes(matrix: &BlockMatrix, tree: &EliminationTree, roots: &[Pivoted]) -> Vec<usize> {
+    let (mut plan, step) = (Plan::new(matrix, tree), step_cost(matrix));
+    let sizes = |bound: f64| roots.iter().map(|root| root.rows_above(bound)).collect::<Vec<_>>();
+    let cost = |bound: f64| {
+        plan.resize(&sizes(bound));
+        let step = step + OPERATIONS_PER_ENTRY * plan.bytes() / size_of::<f64>() as f64;
+        (plan.bytes() <= matrix.memory as f64)
+            .then(|| (plan.operations() + STEPS_PER_ROOT * bound.sqrt() * step, bound))
+    };
+    let cheapest = BOUNDS.map(cost).into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0));
+    sizes(cheapest.map_or(f64::INFINITY, |own| own.1))
+}
+
 impl TwoLevel {
     /// With more steps than this, the coarse space does not suit the matrix.
     pub const MOST_STEPS: usize = 1000;
 
-    /// The richest of some coarse spaces that is cheap to factor, unless it is cheaper to factor the whole matrix. Each
-    /// space has a number of rows for each block, and they are in rising order. With it come the steps that are worth
-    /// trying before the matrix is factored after all.
-    pub fn choose<'a>(matrix: &BlockMatrix, spaces: &'a [Vec<usize>]) -> Option<(&'a [usize], usize)> {
-        let entries: usize = matrix.blocks().map(|block| block.2.nrows() * block.2.ncols()).sum();
-        let (iterating, rows) =
-            (USUAL_STEPS * OPERATIONS_PER_ENTRY * entries as f64, matrix.sizes.iter().sum::<usize>());
-        if (rows as f64).powi(3) / 3.0 < iterating {
-            return None;
+    /// The steps that are worth trying before the matrix is factored after all, unless that is cheaper from the start.
+    pub fn steps_to_try(matrix: &BlockMatrix, tree: &EliminationTree) -> Option<usize> {
+        let plan = Plan::new(matrix, tree);
+        let steps = plan.operations() / step_cost(matrix);
+        match plan.bytes() > matrix.memory as f64 {
+            true => Some(Self::MOST_STEPS),
+            false => (steps > USUAL_STEPS)
+                .then_some(((TRIAL_SHARE * steps).max(USUAL_STEPS) as usize).min(Self::MOST_STEPS - 1)),
         }
-        let plan = Plan::cheapest(matrix);
-        let (operations, bytes, memory) = (plan.operations(), plan.bytes(), matrix.memory as f64);
-        let is_cheap = |space: &&Vec<usize>| {
-            let share = space.iter().sum::<usize>() as f64 / rows as f64;
-            operations * share.powi(3) <= COARSE_SHARE * iterating && bytes * share * share <= memory
-        };
-        let space = spaces.iter().rfind(is_cheap).or(spaces.first())?;
-        let steps = if bytes > memory { f64::INFINITY } else { TRIAL_SHARE * USUAL_STEPS * operations / iterating };
-        (operations > (1.0 + COARSE_SHARE) * iterating || bytes > memory)
-            .then_some((space, (steps as usize).min(Self::MOST_STEPS)))
     }
 
-    /// The blocks on the diagonal must come first, in order. There is none if the matrix is seen not to be definite.
+    /// The blocks on the diagonal must come first, in order. The `leading` rows of each have no part in the identity, and
+    /// are always coarse. There is none if the matrix is seen not to be definite.
     pub fn new(
         matrix: BlockMatrix,
-        coarse_sizes: &[usize],
+        (leading, tree): (&[usize], &EliminationTree),
         proceed: &(dyn Fn() -> Result<()> + Sync),
     ) -> Result<Option<Self>> {
-        let starts = matrix.starts();
+        let roots =
+            parallel::map(leading.len(), &|block| Pivoted::new(matrix.blocks[block].2.as_ref(), leading[block]));
+        let Some(roots) = roots.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let (starts, coarse_sizes) = (matrix.starts(), coarse_sizes(&matrix, tree, &roots));
         let BlockMatrix { sizes, mut blocks, memory, deadline } = matrix;
         let mut couplings = blocks.split_off(sizes.len());
-        let mut roots: Vec<_> = blocks.into_iter().map(|block| block.2).collect();
-        if !roots.par_iter_mut().all(|root| cholesky(root.as_mut())) {
-            return Ok(None);
-        }
+        drop(blocks);
         couplings.par_iter_mut().try_for_each(|(row, column, entries)| {
-            divide_by_upper(entries.as_mut(), roots[*column].transpose());
-            let mut mirrored = entries.transpose().to_owned();
-            divide_by_upper(mirrored.as_mut(), roots[*row].transpose());
-            entries.copy_from(mirrored.transpose());
+            for own in [&roots[*row], &roots[*column]] {
+                *entries = Mat::from_fn(entries.ncols(), entries.nrows(), |i, j| entries[(own.order[j], i)]);
+                divide_by_upper(entries.as_mut(), own.root.transpose());
+            }
             proceed()
         })?;
         let diagonal = coarse_sizes.iter().enumerate().map(|(block, &size)| (block, block, Mat::identity(size, size)));
@@ -93,9 +109,15 @@ impl TwoLevel {
             (*row, *column, entries.get(..coarse_sizes[*row], ..coarse_sizes[*column]).to_owned())
         });
         let coarse =
-            BlockMatrix { sizes: coarse_sizes.to_vec(), blocks: diagonal.chain(corners).collect(), memory, deadline };
+            BlockMatrix { sizes: coarse_sizes.clone(), blocks: diagonal.chain(corners).collect(), memory, deadline };
         let coarse_starts = self::starts(coarse_sizes.iter().copied());
-        Ok(Factorisation::new(&coarse, proceed)?.map(|coarse| Self { roots, couplings, starts, coarse_starts, coarse }))
+        Ok(Factorisation::in_order(&coarse, tree, proceed)?.map(|coarse| Self {
+            roots,
+            couplings,
+            starts,
+            coarse_starts,
+            coarse,
+        }))
     }
 
     fn coarse_size(&self, block: usize) -> usize {
@@ -137,7 +159,7 @@ impl TwoLevel {
     }
 
     /// Runs `change` on each block's root and its rows of `x`.
-    fn scale(&self, x: &mut [f64], change: &dyn Fn(&Mat<f64>, &mut [f64])) {
+    fn scale(&self, x: &mut [f64], change: &dyn Fn(&Pivoted, &mut [f64])) {
         self.roots.iter().zip(self.starts.windows(2)).for_each(|(root, rows)| change(root, &mut x[rows[0]..rows[1]]));
     }
 
@@ -150,7 +172,11 @@ impl TwoLevel {
         steps: &mut usize,
         proceed: &dyn Fn() -> Result<()>,
     ) -> Result<Option<Vec<f64>>> {
-        self.scale(&mut residual, &|root, rows| solve_lower(root.as_ref(), column_mut(rows)));
+        self.scale(&mut residual, &|Pivoted { order, root, .. }, rows| {
+            let given = rows.to_vec();
+            rows.iter_mut().zip(order).for_each(|(row, &from)| *row = given[from]);
+            solve_lower(root.as_ref(), column_mut(rows));
+        });
         let (mut solution, mut search) = (vec![0.0; residual.len()], Conjugate::new(residual.len()));
         self.balance(&mut solution, Some(&residual));
         let mut energies = vec![dot(&solution, &residual)];
@@ -174,7 +200,11 @@ impl TwoLevel {
             let error: f64 = energies.iter().rev().take(window).sum();
             if square == 0.0 || step >= window && error <= accuracy * accuracy * (known + energies.iter().sum::<f64>())
             {
-                self.scale(&mut solution, &|root, rows| solve_upper(root.transpose(), column_mut(rows)));
+                self.scale(&mut solution, &|Pivoted { order, root, .. }, rows| {
+                    let mut found = rows.to_vec();
+                    solve_upper(root.transpose(), column_mut(&mut found));
+                    found.into_iter().zip(order).for_each(|(value, &to)| rows[to] = value);
+                });
                 return Ok(Some(solution));
             }
             // At the rate of the second half of the steps so far, would those that are left be enough?
@@ -211,10 +241,11 @@ mod tests {
     fn it_agrees_with_cholesky_in_steps_that_do_not_grow_with_the_size() {
         for count in [10, 1000] {
             let (matrix, mut steps) = (chain(count, 1.0), 30);
+            let tree = EliminationTree::of(&matrix);
             let load: Vec<f64> = (0..4 * count).map(|row| (row as f64).sin()).collect();
             let mut expected = load.clone();
             Factorisation::new(&matrix, &|| Ok(())).unwrap().unwrap().solve_in_place(&mut expected);
-            let solver = TwoLevel::new(matrix, &vec![1; count], &|| Ok(())).unwrap().unwrap();
+            let solver = TwoLevel::new(matrix, (&vec![1; count], &tree), &|| Ok(())).unwrap().unwrap();
             let mut error = solver.solve(load, (1e-10, 0.0), &mut steps, &|| Ok(())).unwrap().unwrap();
             add_scaled(&mut error, -1.0, &expected);
             assert!(dot(&error, &error) < 1e-14 * dot(&expected, &expected));
@@ -223,7 +254,8 @@ mod tests {
 
     #[test]
     fn an_indefinite_matrix_has_no_solution() {
-        let solver = TwoLevel::new(chain(50, 1.5), &[1; 50], &|| Ok(())).unwrap();
+        let solver =
+            TwoLevel::new(chain(50, 1.5), (&[1; 50], &EliminationTree::of(&chain(50, 1.5))), &|| Ok(())).unwrap();
         assert!(
             solver.is_none_or(|own| own.solve(vec![1.0; 200], (1e-10, 0.0), &mut 1000, &|| Ok(())).unwrap().is_none())
         );

@@ -3,18 +3,22 @@
 use crate::parallel;
 use crate::statement::Clock;
 use crate::tiles::basis::TiledField;
-use crate::tiles::dense::repeated::add_product;
+use crate::tiles::dense::repeated::{add_product, product};
 use crate::tiles::dense::{add_multiple, add_scaled, column, column_mut, largest};
 use crate::tiles::mesh::Mesh;
 use crate::tiles::reduce::energy::{Bases, Face, Fault, Local, Trace, WeakForm};
 use crate::tiles::sparse::starts;
 use faer::Mat;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// σ. The form is definite if it exceeds the number of a tile's faces whose liftings overlap, which is about D.
 pub(crate) const PENALTY: [f64; 3] = [4.0, 8.0, 12.0];
+
+/// So many joints are added to the matrix at once. Their intermediate products are then a small part of the memory.
+const JOINTS_AT_ONCE: usize = 512;
 
 /// A face, and the tile of each of its traces.
 pub(crate) struct Joint<'a> {
@@ -212,13 +216,7 @@ impl<const D: usize> Assembly<D> {
     pub fn matrix_bytes(&self) -> usize {
         let size = |tile: usize| self.locals[tile].basis.len();
         let pairs = (0..self.locals.len()).map(|tile| [tile; 2]).chain(self.mesh.pairs.iter().copied());
-        let halves = self
-            .joints()
-            .iter()
-            .flat_map(|joint| &joint.face.traces)
-            .map(|own| own.jumps.nrows() * own.jumps.ncols())
-            .sum::<usize>();
-        8 * (pairs.map(|[a, b]| size(a) * size(b)).sum::<usize>() + halves)
+        8 * pairs.map(|[a, b]| size(a) * size(b)).sum::<usize>()
     }
 
     /// Whether no tile has convection.
@@ -244,52 +242,56 @@ impl<const D: usize> Assembly<D> {
 
     /// The matrix without the upwind terms: each block on the diagonal in turn, and then those below it.
     pub fn blocks(&self, penalty: f64, clock: &Clock) -> crate::Result<Vec<(usize, usize, Mat<f64>)>> {
-        let joints = self.joints();
-        // With W = σ/2 · J FᵀF − F, a joint's matrix is J Wᵀ + W Jᵀ.
-        let halves = parallel::try_map(joints.len(), &|index| {
-            let face = joints[index].face;
-            let half = |trace: &Trace| {
-                let mut half = Mat::zeros(trace.jumps.nrows(), trace.jumps.ncols());
-                add_product(half.as_mut(), 0.5 * penalty, trace.jumps.as_ref(), face.penalty.as_ref());
-                add_multiple(half.as_mut(), -1.0, trace.fluxes.as_ref());
-                half
+        let zeros =
+            |(tile, local): (usize, &Arc<Local<D>>)| (tile, tile, Mat::zeros(local.basis.len(), local.basis.len()));
+        let mut blocks: Vec<_> = self.locals.iter().enumerate().map(zeros).collect();
+        for joints in self.joints().chunks(JOINTS_AT_ONCE) {
+            // With W = σ/2 · J FᵀF − F, a joint's matrix is J Wᵀ + W Jᵀ.
+            let of_joint = |index: usize| {
+                let Joint { face, tiles: [first, second] } = joints[index];
+                let half = |trace: &Trace| {
+                    let mut half = Mat::zeros(trace.jumps.nrows(), trace.jumps.ncols());
+                    add_product(half.as_mut(), 0.5 * penalty, trace.jumps.as_ref(), face.penalty.as_ref());
+                    add_multiple(half.as_mut(), -1.0, trace.fluxes.as_ref());
+                    half
+                };
+                let halves: Vec<_> = face.traces.iter().map(half).collect();
+                let below = (halves.len() == 2).then(|| {
+                    let mut block = product(face.traces[1].jumps.as_ref(), halves[0].transpose());
+                    add_product(block.as_mut(), 1.0, halves[1].as_ref(), face.traces[0].jumps.transpose());
+                    (second, first, block)
+                });
+                clock.check().map(|()| (halves, below))
             };
-            clock.check().map(|()| face.traces.iter().map(half).collect::<Vec<_>>())
-        })?;
-        let mut sides = vec![Vec::new(); self.locals.len()];
-        for (index, joint) in joints.iter().enumerate() {
-            (0..joint.face.traces.len()).for_each(|side| sides[joint.tiles[side]].push((index, side)));
-        }
-        let diagonal = |tile: usize| {
-            let (local, size) = (&self.locals[tile], self.locals[tile].basis.len());
-            let mut block = Mat::zeros(size, size);
-            for &(index, side) in &sides[tile] {
-                add_product(
-                    block.as_mut(),
-                    1.0,
-                    joints[index].face.traces[side].jumps.as_ref(),
-                    halves[index][side].transpose(),
-                );
+            let (halves, below): (Vec<_>, Vec<_>) = parallel::try_map(joints.len(), &of_joint)?.into_iter().unzip();
+            let mut sides = BTreeMap::<usize, Vec<_>>::new();
+            for (joint, halves) in joints.iter().zip(&halves) {
+                for ((trace, half), tile) in joint.face.traces.iter().zip(halves).zip(joint.tiles) {
+                    sides.entry(tile).or_default().push((trace, half));
+                }
             }
+            let mut touched: Vec<_> = blocks
+                .iter_mut()
+                .take(self.locals.len())
+                .filter_map(|own| Some((sides.get(&own.0)?, &mut own.2)))
+                .collect();
+            parallel::for_each_mut(&mut touched, &|_, (sides, block)| {
+                sides
+                    .iter()
+                    .for_each(|(trace, half)| add_product(block.as_mut(), 1.0, trace.jumps.as_ref(), half.transpose()));
+            });
+            blocks.extend(below.into_iter().flatten());
+        }
+        parallel::for_each_mut(&mut blocks[..self.locals.len()], &|tile, (_, _, block)| {
+            let size = block.nrows();
             for (i, j) in (0..size).flat_map(|j| (j..size).map(move |i| (i, j))) {
                 let sum = block[(i, j)] + block[(j, i)];
                 (block[(i, j)], block[(j, i)]) = (sum, sum);
             }
-            (local.basis.rigid()..size).for_each(|i| block[(i, i)] += 1.0);
+            (self.locals[tile].basis.rigid()..size).for_each(|i| block[(i, i)] += 1.0);
             self.reactions(tile).for_each(|reaction| add_multiple(block.as_mut(), 1.0, reaction.as_ref()));
-            (tile, tile, block)
-        };
-        let below = |index: usize| {
-            let (Joint { face, tiles: [first, second] }, halves) = (&joints[index], &halves[index]);
-            let mut block = Mat::zeros(halves[1].nrows(), halves[0].nrows());
-            add_product(block.as_mut(), 1.0, face.traces[1].jumps.as_ref(), halves[0].transpose());
-            add_product(block.as_mut(), 1.0, halves[1].as_ref(), face.traces[0].jumps.transpose());
-            (*second, *first, block)
-        };
-        let (tiles, between) = (self.locals.len(), self.faces.iter().flatten().count());
-        parallel::try_map(tiles + between, &|index| {
-            clock.check().map(|()| if index < tiles { diagonal(index) } else { below(index - tiles) })
-        })
+        });
+        Ok(blocks)
     }
 
     /// The function with these multiples of the bases.

@@ -5,11 +5,9 @@ use super::rigid::FreeMotions;
 use crate::statement::Clock;
 use crate::tiles::dense::{add_scaled, dot, ratio};
 use crate::tiles::reduce::energy::Fault;
-use crate::tiles::sparse::{BlockMatrix, TwoLevel};
+use crate::tiles::sparse::TwoLevel;
 use std::sync::{Mutex, PoisonError};
 
-/// The coarse space has each tile's functions up to one of these degrees. The rigid motions alone would lock.
-const COARSE_DEGREES: [usize; 3] = [1, 2, 3];
 /// The error in energy is this share of the tolerance. That of a report is the product of two such errors.
 const SHARE: f64 = 0.1;
 /// The energy of the error of a response is the square of this times the tolerance.
@@ -32,20 +30,6 @@ pub(super) struct Iteration<'a> {
 }
 
 impl<'a> Iteration<'a> {
-    /// The number of coarse functions of each tile and the steps to try, unless it is cheaper to factor the matrix.
-    pub fn coarse_space<const D: usize>(
-        assembly: &Assembly<D>,
-        matrix: &BlockMatrix,
-        has_stalled: bool,
-    ) -> Option<(Vec<usize>, usize)> {
-        let up_to = |degree: usize| {
-            assembly.locals.iter().map(|local| local.basis.shells[degree.min(local.basis.degree) + 1]).collect()
-        };
-        TwoLevel::choose(matrix, &COARSE_DEGREES.map(up_to))
-            .filter(|own| !has_stalled || own.1 == TwoLevel::MOST_STEPS)
-            .map(|(space, steps)| (space.to_vec(), steps))
-    }
-
     /// Solves for the assembly's own load. There is none if the iteration does not settle.
     pub fn new<const D: usize>(
         (assembly, free, penalty): (&Assembly<D>, &FreeMotions, f64),

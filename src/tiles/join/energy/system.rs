@@ -7,7 +7,7 @@ use crate::statement::Clock;
 use crate::tiles::dense::repeated::add_gram;
 use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::reduce::energy::Fault;
-use crate::tiles::sparse::{BlockMatrix, Factorisation, Lu, TwoLevel};
+use crate::tiles::sparse::{BlockMatrix, EliminationTree, Factorisation, Lu, TwoLevel};
 use ssem_blocks::Conjugate;
 
 /// If the matrix is not definite, these are tried in turn: a multiple of the penalty, and a share added to the diagonal
@@ -87,7 +87,7 @@ impl<'a, const D: usize> System<'a, D> {
             let factors = Factors::Unsymmetric(Lu::new(&matrix(blocks), &above, &|| clock.check())?);
             return Ok(Self { assembly, penalty, has_stalled: false, free, factors });
         }
-        let mut has_stalled = earlier.has_stalled;
+        let (mut has_stalled, mut tree) = (earlier.has_stalled, None);
         for (multiple, shift) in REMEDIES.into_iter().filter(|remedy| remedy.0 * PENALTY[D - 1] >= earlier.penalty) {
             let penalty = multiple * PENALTY[D - 1];
             let pinned = || {
@@ -101,10 +101,13 @@ impl<'a, const D: usize> System<'a, D> {
                 Ok::<_, Fault>(matrix(blocks))
             };
             let mut whole = pinned()?;
-            let iterated =
-                tolerance.and_then(|own| Some((own, Iteration::coarse_space(&assembly, &whole, has_stalled)?)));
-            if let Some((allowed, (coarse, steps))) = iterated {
-                let Some(solver) = TwoLevel::new(whole, &coarse, &|| clock.check())? else { continue };
+            let tree = tree.get_or_insert_with(|| EliminationTree::of(&whole));
+            let steps = tolerance.and_then(|_| TwoLevel::steps_to_try(&whole, tree));
+            if let Some((allowed, steps)) =
+                tolerance.zip(steps).filter(|own| !has_stalled || own.1 == TwoLevel::MOST_STEPS)
+            {
+                let rigid: Vec<_> = assembly.locals.iter().map(|local| local.basis.rigid()).collect();
+                let Some(solver) = TwoLevel::new(whole, (&rigid, tree), &|| clock.check())? else { continue };
                 if let Some(own) = Iteration::new((&assembly, &free, penalty), (solver, steps), allowed, clock)? {
                     return Ok(Self {
                         assembly,
@@ -116,7 +119,7 @@ impl<'a, const D: usize> System<'a, D> {
                 }
                 (whole, has_stalled) = (pinned()?, true);
             }
-            if let Some(factors) = Factorisation::new(&whole, &|| clock.check())? {
+            if let Some(factors) = Factorisation::in_order(&whole, tree, &|| clock.check())? {
                 return Ok(Self { assembly, penalty, has_stalled, free, factors: Factors::Symmetric(factors) });
             }
         }

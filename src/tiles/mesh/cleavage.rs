@@ -1,5 +1,6 @@
-//! Cuts a tile in two along a plane, or along a circle or a radius of its polar coordinates.
+//! Cuts a tile in two along a plane, which may be slanted, or along a circle or a radius of its polar coordinates.
 
+use super::chart::Chart;
 use super::tile::Tile;
 use crate::Result;
 use crate::geometry::Piece;
@@ -9,20 +10,28 @@ use crate::geometry::Piece;
 const SPECK: [f64; 3] = [1e-7, 1e-13, 1e-2];
 /// A chord stands for an arc if its sag stays inside the tile, or the arc has no more than this angle.
 const NARROWEST: f64 = 0.06;
-/// A polar box is known only roughly, so a cut within this share of its end would graze it.
+/// The box in a chart is known only roughly, so a cut within this share of its end would graze it.
 const GRAZE: f64 = 0.02;
 
 impl<const D: usize> Tile<D> {
     /// A plain tile for each connected part on either side of where one of its [coordinates](Self::extent) has a value. None is
     /// merged, however thin. A radius is followed by as many chords as it takes.
     pub fn cleave(&self, axis: usize, at: f64) -> Result<Vec<Self>> {
-        let Some((polar, extent)) = self.chart.filter(|chart| axis != chart.0.axis) else {
+        let Some((chart, extent)) = self.chart.filter(|chart| !chart.0.keeps(axis)) else {
             return Ok(self.parts(self.pieces.iter().map(|piece| piece.split(axis, at)).collect::<Result<_>>()?));
         };
-        let ([radial, arc], clearance) = (polar.lateral(), (at - extent.min[axis]).min(extent.max[axis] - at));
+        let clearance = (at - extent.min[axis]).min(extent.max[axis] - at);
+        let along =
+            |normal, at| Ok(self.parts(self.pieces.iter().map(|piece| piece.split_along(normal, at)).collect()));
+        let polar = match chart {
+            _ if clearance <= GRAZE * extent.widths()[axis] => return Ok(vec![self.clone()]),
+            Chart::Slanted(axes) => return along(axes[axis], at),
+            Chart::Polar(polar) => polar,
+        };
+        let [radial, arc] = polar.lateral();
         let (middle, angle) = (extent.center()[arc], extent.widths()[arc] / polar.radius);
         let sag = at * (1.0 - (0.5 * angle).cos());
-        if clearance <= GRAZE * extent.widths()[axis] || axis == arc && polar.sector.is_some() {
+        if axis == arc && polar.sector.is_some() {
             return Ok(vec![self.clone()]);
         } else if axis == radial && sag > clearance && angle > NARROWEST && polar.sector.is_none() {
             let halves = self.cleave(arc, middle)?;
@@ -36,13 +45,13 @@ impl<const D: usize> Tile<D> {
             (polar.directions(polar.rounded(at))[arc], 0.0)
         };
         let offset = beyond + (0..D).map(|own| normal[own] * polar.center[own]).sum::<f64>();
-        Ok(self.parts(self.pieces.iter().map(|piece| piece.split_along(normal, offset)).collect()))
+        along(normal, offset)
     }
 
     /// The tiles that the halves of its pieces make.
     fn parts(&self, halves: Vec<[Vec<Piece<D>>; 2]>) -> Vec<Self> {
-        let polar = self.chart.map(|chart| chart.0);
-        let part = |piece| Self { component: self.component, ..Self::charted(piece, self.degree, polar) };
+        let chart = self.chart.map(|chart| chart.0);
+        let part = |piece| Self { component: self.component, ..Self::charted(piece, self.degree, chart) };
         let reach = self.bounds.min.iter().chain(&self.bounds.max).fold(0.0_f64, |most, x| most.max(x.abs()));
         let speck = (SPECK[0] * self.size()).max(SPECK[1] * reach).min(SPECK[2] * self.size());
         let pieces = halves.into_iter().flatten().flatten();

@@ -1,15 +1,15 @@
 //! A first mesh that follows the part: cut at its faces and through its holes, and otherwise as coarse as can be.
 
+use super::chart::Chart;
 use super::cover::Mesh;
 use super::first::overlooked;
 use super::hollow::Hollow;
-use super::polar::Polar;
 use super::singularity::Singularity;
 use super::tangency::Tangencies;
 use super::tile::Tile;
-use crate::Result;
 use crate::geometry::Piece;
 use crate::statement::Clock;
+use crate::{Result, parallel};
 use ssem_base::Order;
 
 /// When a tile of the first mesh is cut.
@@ -28,13 +28,15 @@ struct Params {
     ring: f64,
     /// Cuts that only save rounds stop at this many tiles, in one, two and three dimensions.
     eager_tiles: [usize; 3],
-    /// All cuts stop at this many, and refinement does the rest.
+    /// All cuts stop at this many, and later rounds do the rest.
     most_tiles: [usize; 3],
     /// Or when they would fill the memory at this many bytes for each tile and square of the unknowns. That is twice what
     /// a cut tile needs, since the last level of cuts can double them.
     bytes: [f64; 3],
     /// Past the eager tiles, they also stop at this share of the time, so that there is an early answer.
     time: f64,
+    /// Each of those rounds may multiply the tiles by this.
+    growth: usize,
     /// A cut nearer than this share of the width to the end of a tile would leave a film.
     margin: f64,
 }
@@ -50,50 +52,87 @@ const PARAMS: Params = Params {
     most_tiles: [500, 20_000, 3000],
     bytes: [1e4, 1e5, 1e6],
     time: 0.05,
+    growth: 6,
     margin: 1e-7,
 };
 
 /// An axis and a coordinate.
 type Plane = (usize, f64);
 
-/// The first mesh, with tiles of one degree, and whether a limit cut it short. `features` are the centres and radii of
-/// narrow details in the data.
-pub(crate) fn fitted_mesh<const D: usize>(
-    (pieces, polar): (Vec<Piece<D>>, Option<Polar<D>>),
-    (degree, unknowns): (usize, usize),
-    singularities: &[Singularity<D>],
-    features: &[([f64; D], f64)],
-    (tolerance, clock): (f64, &Clock),
-) -> Result<(Mesh<D>, bool)> {
-    let fill = (PARAMS.stiffening / tolerance).cbrt().clamp(PARAMS.fill[0], PARAMS.fill[1]);
-    let is_early = || clock.remaining().as_secs_f64() > (1.0 - PARAMS.time) * clock.budget.time.as_secs_f64();
-    let whole = Mesh::of_tiles(pieces.into_iter().map(|piece| Tile::charted(piece, degree, polar)).collect());
-    let roots = whole.tiles.iter().cloned().enumerate();
-    let mut open: Vec<_> = roots.map(|(root, tile)| (root, Singularity::on(&tile, singularities), tile)).collect();
-    let (mut families, mut count) = (vec![Vec::new(); open.len()], open.len());
-    let affordable = clock.budget.memory as f64 / (PARAMS.bytes[D - 1] * unknowns.pow(2) as f64);
-    let (most, mut is_cut_short) = (PARAMS.most_tiles[D - 1].min(affordable as usize), false);
-    while !open.is_empty() {
-        is_cut_short |= count >= PARAMS.eager_tiles[D - 1] && (count >= most || !is_early());
-        let divide = |index: usize| {
-            let (root, own, tile) = &open[index];
-            let is_open = !is_cut_short && tile.size() > 1e3 * whole.finest();
-            let (mut tile, is_eager) = (tile.clone(), count < PARAMS.eager_tiles[D - 1]);
-            let plane = is_open.then(|| cut(&mut tile, own, features, is_eager, [whole.size(), fill]));
-            let parts = plane.flatten().map_or(Ok(Vec::new()), |(axis, at)| tile.cleave(axis, at))?;
-            Ok(parts.into_iter().map(|part| (*root, Singularity::on(&part, own), part)).collect::<Vec<_>>())
-        };
-        let divided = crate::parallel::try_map(open.len(), &divide)?;
-        for ((root, _, tile), parts) in std::mem::take(&mut open).into_iter().zip(divided) {
-            if parts.len() > 1 {
-                count += parts.len() - 1;
-                open.extend(parts);
-            } else {
-                families[root].push(tile);
+/// What the first mesh must follow.
+pub(crate) struct Fitting<const D: usize> {
+    pub singularities: Vec<Singularity<D>>,
+    /// The centres and radii of narrow details in the data.
+    pub features: Vec<([f64; D], f64)>,
+    pub tolerance: f64,
+    pub unknowns: usize,
+}
+
+impl<const D: usize> Fitting<D> {
+    /// The first mesh, with tiles of one degree, and whether a limit cut it short.
+    pub fn first(
+        &self,
+        pieces: Vec<Piece<D>>,
+        (degree, chart): (usize, Option<Chart<D>>),
+        clock: &Clock,
+    ) -> Result<(Mesh<D>, bool)> {
+        let whole = Mesh::of_tiles(pieces.into_iter().map(|piece| Tile::charted(piece, degree, chart)).collect());
+        let is_early = || clock.remaining().as_secs_f64() > (1.0 - PARAMS.time) * clock.budget.time.as_secs_f64();
+        let affordable = clock.budget.memory as f64 / (PARAMS.bytes[D - 1] * self.unknowns.pow(2) as f64);
+        let most = PARAMS.most_tiles[D - 1].min(affordable as usize);
+        self.cut_while(
+            &whole,
+            &|_| true,
+            &|count| count < PARAMS.eager_tiles[D - 1] || count < most && is_early(),
+            clock,
+        )
+    }
+
+    /// Goes on with the tiles that are `hidden`, once there is an answer to fall back on.
+    pub fn completed(&self, mesh: &Mesh<D>, hidden: &[bool], clock: &Clock) -> Result<(Mesh<D>, bool)> {
+        self.cut_while(mesh, &|tile| hidden[tile], &|count| count < PARAMS.growth * mesh.tiles.len(), clock)
+    }
+
+    /// Cuts the chosen tiles level by level, while their number `allows` it.
+    fn cut_while(
+        &self,
+        mesh: &Mesh<D>,
+        is_chosen: &dyn Fn(usize) -> bool,
+        allows: &dyn Fn(usize) -> bool,
+        clock: &Clock,
+    ) -> Result<(Mesh<D>, bool)> {
+        let fill = (PARAMS.stiffening / self.tolerance).cbrt().clamp(PARAMS.fill[0], PARAMS.fill[1]);
+        let (chosen, kept): (Vec<usize>, Vec<usize>) = (0..mesh.tiles.len()).partition(|&tile| is_chosen(tile));
+        let mut open = parallel::map(chosen.len(), &|index| {
+            let tile = &mesh.tiles[chosen[index]];
+            (chosen[index], Singularity::on(tile, &self.singularities), tile.clone())
+        });
+        let (mut families, mut count) = (vec![Vec::new(); mesh.tiles.len()], mesh.tiles.len());
+        kept.into_iter().for_each(|tile| families[tile].push(mesh.tiles[tile].clone()));
+        while !open.is_empty() && allows(count) {
+            let divide = |index: usize| {
+                clock.check()?;
+                let (root, own, tile) = &open[index];
+                let is_open = tile.size() > 1e3 * mesh.finest();
+                let (mut tile, is_eager) = (tile.clone(), count < PARAMS.eager_tiles[D - 1]);
+                let plane = is_open.then(|| cut(&mut tile, own, &self.features, is_eager, [mesh.size(), fill]));
+                let parts = plane.flatten().map_or(Ok(Vec::new()), |(axis, at)| tile.cleave(axis, at))?;
+                Ok(parts.into_iter().map(|part| (*root, Singularity::on(&part, own), part)).collect::<Vec<_>>())
+            };
+            let divided = parallel::try_map(open.len(), &divide)?;
+            for ((root, _, tile), parts) in std::mem::take(&mut open).into_iter().zip(divided) {
+                if parts.len() > 1 {
+                    count += parts.len() - 1;
+                    open.extend(parts);
+                } else {
+                    families[root].push(tile);
+                }
             }
         }
+        let is_cut_short = !open.is_empty();
+        open.into_iter().for_each(|(root, _, tile)| families[root].push(tile));
+        Ok((mesh.refined(&|root, _| Ok(families[root].clone()))?, is_cut_short))
     }
-    Ok((whole.refined(&|root, _| Ok(families[root].clone()))?, is_cut_short))
 }
 
 /// Where a tile is cut next, if anywhere.
@@ -152,8 +191,8 @@ fn along_edges<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>])
         };
         places.chunk_by(|a, b| b.0 - a.0 <= PARAMS.margin * widths[axis]).map(merit).collect::<Vec<_>>()
     };
-    // No plane holds a circle but its own.
-    let axes = (0..D).filter(|&axis| tile.chart.is_none_or(|(polar, _)| axis == polar.axis));
+    // A chart follows an edge only roughly.
+    let axes = (0..D).filter(|&axis| tile.chart.is_none_or(|(chart, _)| chart.keeps(axis)));
     axes.flat_map(on_axis).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plane)| plane)
 }
 

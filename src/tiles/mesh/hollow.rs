@@ -34,7 +34,7 @@ impl<const D: usize> Hollow<D> {
     pub fn all(tile: &Tile<D>) -> Vec<Self> {
         let mut sites = tile.surface(if D == 2 { 12 } else { 2 });
         // A flat face across the arcs is curved only in the chart.
-        sites.retain(|site| tile.chart.is_none_or(|(polar, _)| site.normal[polar.lateral()[1]].abs() < COAXIAL));
+        sites.retain(|site| tile.polar().is_none_or(|polar| site.normal[polar.lateral()[1]].abs() < COAXIAL));
         sites.retain(|site| site.normal.iter().all(|component| component.abs() < 1.0 - 1e-12));
         // Runs of neighbours, since a site without one shows no curvature.
         let stride = sites.len().div_ceil(MOST_SITES).max(1);

@@ -1,5 +1,6 @@
 //! The tiles that cover a domain, and how they are cut.
 
+pub(crate) mod chart;
 mod cleavage;
 pub(crate) mod cover;
 pub(crate) mod exclusion;
@@ -12,6 +13,7 @@ pub(crate) mod polar;
 mod revolution;
 pub(crate) mod ridge;
 pub(crate) mod sectors;
+pub(crate) mod sheath;
 pub(crate) mod singularity;
 pub(crate) mod symmetry;
 pub(crate) mod tangency;

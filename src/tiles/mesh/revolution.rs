@@ -1,5 +1,6 @@
 //! Finds the tiles whose features are all of revolution about one axis, and cuts them in [polar coordinates](super::polar).
 
+use super::chart::Chart;
 use super::polar::{Normal, Polar};
 use super::singularity::Singularity;
 use super::tile::Tile;
@@ -51,7 +52,7 @@ impl<const D: usize> Tile<D> {
         let is_inside = |&axis: &usize| (polar.center[axis] - middle[axis]).abs() < (0.5 - MARGIN) * widths[axis];
         let extent = polar.extent(self.outline());
         if extent.widths()[polar.lateral()[1]] <= WIDEST * polar.radius && !polar.lateral().iter().all(is_inside) {
-            self.chart = Some((polar, extent));
+            self.chart = Some((Chart::Polar(polar), extent));
             return None;
         }
         let across = polar.lateral().into_iter().filter(is_inside).max_by(|&a, &b| widths[a].total_cmp(&widths[b]))?;

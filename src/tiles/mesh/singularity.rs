@@ -1,5 +1,6 @@
 //! The corners and edges at which a solution of finite energy may have an unbounded gradient.
 
+use super::chart::Chart;
 use super::tile::Tile;
 use crate::geometry::{Bounds, Crease, Piece, Site};
 use std::array::from_fn;
@@ -116,18 +117,17 @@ impl<const D: usize> Singularity<D> {
 
     /// The same, in the coordinates in which a tile is cut. A circle about their axis is straight.
     pub fn charted(all: &[Self], tile: &Tile<D>) -> Vec<Self> {
-        let Some((polar, _)) = tile.chart else { return all.to_vec() };
-        let chart = |own: &Self| {
-            let (ends, [radial, _]) = (own.ends.map(|end| polar.of(end)), polar.lateral());
-            let slack = own.slack(tile).max(LEVEL * own.bounds().size());
+        let Some((chart, _)) = tile.chart else { return all.to_vec() };
+        let charted = |own: &Self| {
+            let (ends, slack) = (own.ends.map(|end| chart.of(end)), own.slack(tile).max(LEVEL * own.bounds().size()));
             let is_near = |axis: usize| (ends[1][axis] - ends[0][axis]).abs() <= slack;
-            let mut is_level: [bool; D] = from_fn(is_near);
-            is_level[polar.axis] = own.is_level[polar.axis];
-            let is_straight = is_level[polar.axis] && is_level[radial];
+            let is_level: [bool; D] =
+                from_fn(|axis| if chart.keeps(axis) { own.is_level[axis] } else { is_near(axis) });
+            let is_straight = chart.polar().is_some_and(|polar| is_level[polar.axis] && is_level[polar.lateral()[0]]);
             let (sag, radius) = if is_straight { (0.0, f64::INFINITY) } else { (own.sag, own.radius) };
             Self { ends, is_level, sag, radius, ..*own }
         };
-        all.iter().map(chart).collect()
+        all.iter().map(charted).collect()
     }
 
     /// The parts of these that touch a tile.
@@ -145,11 +145,16 @@ impl<const D: usize> Singularity<D> {
         self.sag + 1e-9 * tile.size() + 64.0 * f64::EPSILON * reach
     }
 
-    fn within(&self, tile: &Tile<D>) -> Option<Self> {
-        let (slack, [from, to], mut range) = (self.slack(tile), self.ends, [0.0_f64, 1.0_f64]);
+    /// The part of a range of it that is in a box, if these are its ends there.
+    fn clipped(
+        mut range: [f64; 2],
+        [from, to]: [[f64; D]; 2],
+        bounds: &Bounds<D>,
+        slack: [f64; D],
+    ) -> Option<[f64; 2]> {
         for axis in 0..D {
-            let own = if self.is_level[axis] { slack - self.sag } else { slack };
-            let [low, high] = [tile.bounds.min[axis] - own, tile.bounds.max[axis] + own].map(|end| end - from[axis]);
+            let [low, high] =
+                [bounds.min[axis] - slack[axis], bounds.max[axis] + slack[axis]].map(|end| end - from[axis]);
             let step = to[axis] - from[axis];
             if low > step.max(0.0) || high < step.min(0.0) {
                 return None;
@@ -158,6 +163,16 @@ impl<const D: usize> Singularity<D> {
                 let (a, b) = (low / step, high / step);
                 range = [range[0].max(a.min(b)), range[1].min(a.max(b))];
             }
+        }
+        Some(range)
+    }
+
+    fn within(&self, tile: &Tile<D>) -> Option<Self> {
+        let (slack, [from, to]) = (self.slack(tile), self.ends);
+        let slacks = self.is_level.map(|is_level| if is_level { slack - self.sag } else { slack });
+        let mut range = Self::clipped([0.0, 1.0], self.ends, &tile.bounds, slacks)?;
+        if let Some((chart @ Chart::Slanted(_), extent)) = tile.chart {
+            range = Self::clipped(range, self.ends.map(|end| chart.of(end)), &extent, [slack; D])?;
         }
         let at = |t: f64| from_fn(|axis| from[axis] + t * (to[axis] - from[axis]));
         let is_near = |t: f64| tile.distance(at(t)) <= 4.0 * slack + 1e-6 * tile.size();

@@ -36,7 +36,7 @@ impl<const D: usize> Tangencies<D> {
         let area: f64 = sites.iter().map(|site| site.weight).sum();
         let facing = |axis: usize| sites.iter().map(|site| site.weight * site.normal[axis].powi(2)).sum::<f64>() / area;
         let flakes = |axis: usize| {
-            tile.chart.is_some_and(|(polar, _)| polar.sector.is_some() && axis == polar.lateral()[1])
+            tile.polar().is_some_and(|polar| polar.sector.is_some() && axis == polar.lateral()[1])
                 || D == 3 && facing(axis) > FACING && tile.extent().widths()[axis] * area > 2.0 * WALL * tile.measure()
         };
         Self { places: std::array::from_fn(along), bounds: tile.extent(), flakes: std::array::from_fn(flakes) }

@@ -1,5 +1,6 @@
 //! A connected part of the domain that carries one series, and how it is cut into smaller ones.
 
+use super::chart::Chart;
 use super::exclusion::Exclusion;
 use super::polar::Polar;
 use super::wedge::Wedge;
@@ -23,8 +24,8 @@ pub(crate) struct Tile<const D: usize> {
     pub pieces: Vec<Piece<D>>,
     /// The tight box around the pieces.
     pub bounds: Bounds<D>,
-    /// The polar coordinates in which it is cut, if any, and its box in them.
-    pub chart: Option<(Polar<D>, Bounds<D>)>,
+    /// The coordinates in which it is cut, unless they are the part's own, and its box in them.
+    pub chart: Option<(Chart<D>, Bounds<D>)>,
     pub degree: usize,
     /// The connected part of the domain that it lies in.
     pub component: usize,
@@ -69,9 +70,9 @@ impl<const D: usize> Tile<D> {
         }
     }
 
-    /// The same, to be cut in polar coordinates unless it is too near to their axis.
-    pub fn charted(piece: Piece<D>, degree: usize, polar: Option<Polar<D>>) -> Self {
-        let chart = polar.map(|polar| (polar, polar.extent(piece.outline().into_iter())));
+    /// The same, to be cut in other coordinates, unless it is too near to the axis of polar ones.
+    pub fn charted(piece: Piece<D>, degree: usize, chart: Option<Chart<D>>) -> Self {
+        let chart = chart.map(|chart| (chart, chart.extent(piece.outline().into_iter())));
         Self {
             chart: chart.filter(|own| own.1.widths().iter().all(|&width| width > 0.0)),
             ..Self::plain(piece, degree)
@@ -86,6 +87,11 @@ impl<const D: usize> Tile<D> {
             && self.pieces.iter().zip(&ancestor.pieces).all(|(a, b)| Arc::ptr_eq(a.lineage(), b.lineage()))
     }
 
+    /// Its polar coordinates, if it is cut in such.
+    pub fn polar(&self) -> Option<&Polar<D>> {
+        self.chart.as_ref()?.0.polar()
+    }
+
     /// Its box in the coordinates in which it is cut.
     pub fn extent(&self) -> Bounds<D> {
         self.chart.map_or(self.bounds, |(_, extent)| extent)
@@ -94,7 +100,7 @@ impl<const D: usize> Tile<D> {
     /// A rule on its boundary and its interfaces, in those coordinates.
     pub fn surface(&self, degree: usize) -> Vec<Site<D>> {
         let sites = self.pieces.iter().filter(|_| !self.is_box()).flat_map(|piece| piece.surface(degree));
-        sites.map(|site| self.chart.map_or(site, |(polar, _)| polar.site(&site))).collect()
+        sites.map(|site| self.chart.map_or(site, |(chart, _)| chart.site(&site))).collect()
     }
 
     pub(super) fn outline(&self) -> impl Iterator<Item = [f64; D]> {
@@ -290,7 +296,7 @@ impl<const D: usize> Tile<D> {
     /// Takes in a tile that touches it.
     pub fn absorb(&mut self, guest: Self) {
         self.bounds = self.bounds.union(&guest.bounds);
-        self.chart = self.chart.zip(guest.chart).map(|((polar, own), (_, other))| (polar, own.union(&other)));
+        self.chart = self.chart.zip(guest.chart).map(|((chart, own), (_, other))| (chart, own.union(&other)));
         self.has_corners |= guest.has_corners;
         self.pieces.extend(guest.pieces);
     }

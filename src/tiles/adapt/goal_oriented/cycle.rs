@@ -3,7 +3,7 @@
 use super::folding::folded;
 use super::newton::linearised;
 use super::planner::can_hand_over;
-use super::refinement::Marked;
+use super::refinement::{Marked, first_degree, thinned};
 use super::round::{GUARDS, Round, Task};
 use super::start::{Plan, plan};
 use super::verdict::Best;
@@ -87,7 +87,7 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
     };
     let clock = Clock::start(statement.budget, statement.observer.clone());
     let (bases, count) = (Bases::default(), statement.interest.quantities.len());
-    let Plan { form, mut mesh, singularities: all, mut is_cut_short } = plan(statement, guess, may_fold, &clock)?;
+    let Plan { form, mut mesh, fitting, mut is_cut_short } = plan(statement, guess, may_fold, &clock)?;
     let folded = form.symmetry.as_ref().map(|symmetry| folded(&statement.interest, symmetry, form.unknowns));
     let interest = folded.as_ref().unwrap_or(&statement.interest);
     let mut task = Task {
@@ -102,7 +102,8 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
         abandoned: vec![None; count],
         imbalance: 0.0,
     };
-    let mut singularities = parallel::map(mesh.tiles.len(), &|tile| Singularity::on(&mesh.tiles[tile], &all));
+    let mut singularities =
+        parallel::map(mesh.tiles.len(), &|tile| Singularity::on(&mesh.tiles[tile], &fitting.singularities));
     let (mut best, mut earlier, mut lessons): (Option<Best<D>>, _, _) = (None, None, Lessons::default());
     let mut inertia = modes.map(|_| f64::INFINITY);
     let (mut least, mut idle, mut rounds) = (f64::INFINITY, 0, 0);
@@ -125,9 +126,10 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
             Err(Fault::NoEnergy) => break rounding(),
         };
         rounds += 1;
+        let mut hidden = Vec::new();
         if is_cut_short {
             let tiles = &system.assembly.mesh.tiles;
-            let hidden = parallel::map(tiles.len(), &|tile| hides_shape(&tiles[tile], &singularities[tile]));
+            hidden = parallel::map(tiles.len(), &|tile| hides_shape(&tiles[tile], &singularities[tile]));
             is_cut_short = hidden.contains(&true);
             (0..tiles.len()).filter(|&tile| hidden[tile]).for_each(|tile| round.distrust(tile));
             (least, idle) = (f64::INFINITY, 0);
@@ -140,7 +142,17 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
         }
         (least, idle) = if round.excess < PROGRESS * least { (round.excess, 0) } else { (least, idle + 1) };
         let is_open = round.excess > 1.0 && idle < PATIENCE && rounds < MOST_ROUNDS;
-        let refined = is_open.then(|| refined(&system, &round, &singularities, &clock)).transpose();
+        clock.arm();
+        let next = || {
+            if !is_cut_short {
+                return refined(&system, &round, &singularities, &clock);
+            }
+            let mut mesh;
+            (mesh, is_cut_short) = fitting.completed(&system.assembly.mesh, &hidden, &clock)?;
+            thinned(&mut mesh.tiles, first_degree::<D>(statement.tolerance));
+            Ok((mesh.tiles.len() > hidden.len()).then_some(mesh))
+        };
+        let refined = is_open.then(next).transpose();
         let (is_met, stalled, estimate) = (round.excess <= 1.0, stalled(&system, &round), round.estimate);
         if best.as_ref().is_none_or(|best| {
             is_met || round.excess <= 3.0 * best.round.excess || round.estimate <= best.round.estimate
@@ -153,7 +165,6 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
             Ok(_) => break stalled,
             Err(error) => break clock.outcome(error)?,
         };
-        clock.arm();
         let fraction = (estimate.clamp(1e-300, 1.0).ln() / statement.tolerance.ln()).min(1.0).powi(2);
         clock.refined(Progress { fraction, error_estimate: Some(estimate), tiles: system.assembly.locals.len() })?;
         let parent = |tile: usize| &singularities[mesh.ancestor(tile, &system.assembly.mesh)];

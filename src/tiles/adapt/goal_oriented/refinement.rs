@@ -3,9 +3,11 @@
 use crate::Result;
 use crate::tiles::estimate::dual_weighted::LocalError;
 use crate::tiles::mesh::Tile;
+use crate::tiles::mesh::chart::Chart;
 use crate::tiles::mesh::fitted::unresolved_shape;
 use crate::tiles::mesh::grading::{RATIO, graded};
 use crate::tiles::mesh::sectors::sectors;
+use crate::tiles::mesh::sheath::sheathed;
 use crate::tiles::mesh::singularity::Singularity;
 use crate::tiles::mesh::tangency::Tangencies;
 use crate::tiles::reduce::energy::Local;
@@ -15,8 +17,8 @@ use std::array::from_fn;
 struct Params {
     /// On a cut tile, whose series lose digits sooner, and on a box.
     most_degree: [[usize; 3]; 2],
-    /// On a tile in polar coordinates, which lies askew in its box and loses them sooner still.
-    most_polar_degree: usize,
+    /// On a tile that is cut in a chart, which lies askew in its box and loses them sooner still.
+    most_charted_degree: usize,
     /// The most that a degree rises, and the most levels of grading, in one round.
     most_rise: [usize; 3],
     most_levels: [usize; 3],
@@ -30,6 +32,8 @@ struct Params {
     flat_share: f64,
     /// A part is small if it has less than this share of its parent.
     small_part: f64,
+    /// A first mesh is crowded with more tiles than this.
+    crowd: usize,
     /// So many degrees are needed to see a spectrum decay.
     least_degree: usize,
     /// A tile at a hole is cut into sectors if its error must fall by more than this.
@@ -41,7 +45,7 @@ struct Params {
 
 const PARAMS: Params = Params {
     most_degree: [[24, 12, 8], [24, 16, 9]],
-    most_polar_degree: 7,
+    most_charted_degree: 7,
     most_rise: [6, 4, 2],
     most_levels: [1, 8, 2],
     smooth: [0.4, 0.4, 0.3],
@@ -49,6 +53,7 @@ const PARAMS: Params = Params {
     rough_share: 0.3,
     flat_share: 0.02,
     small_part: 0.1,
+    crowd: 200,
     least_degree: 4,
     sector_gain: 4.0,
     layer_share: 0.15,
@@ -61,9 +66,18 @@ pub(super) fn first_degree<const D: usize>(tolerance: f64) -> usize {
     (if D == 3 { (2.0 + 0.7 * digits).clamp(5.0, 6.0) } else { (3.0 + 0.9 * digits).clamp(5.0, 10.0) }).round() as usize
 }
 
+/// The small tiles of a crowded first mesh are there for the shape's sake, and can spare a degree.
+pub(super) fn thinned<const D: usize>(tiles: &mut [Tile<D>], first: usize) {
+    if D == 3 && tiles.len() > PARAMS.crowd {
+        let mean = tiles.iter().map(Tile::measure).sum::<f64>() / tiles.len() as f64;
+        let small = tiles.iter_mut().filter(|tile| tile.degree == first && tile.measure() < mean);
+        small.for_each(|tile| tile.degree = (first - 1).max(PARAMS.least_degree));
+    }
+}
+
 fn most_degree<const D: usize>(tile: &Tile<D>) -> usize {
     match tile.chart {
-        Some(_) => PARAMS.most_polar_degree,
+        Some(_) => PARAMS.most_charted_degree,
         None => PARAMS.most_degree[usize::from(tile.is_box())][D - 1],
     }
 }
@@ -177,7 +191,7 @@ impl<const D: usize> Marked<'_, D> {
             for part in std::mem::take(&mut open) {
                 match Singularity::on(&part, singularities) {
                     own if own.is_empty() => done.push(part),
-                    own => open.extend(graded(&part, &own, varies)?),
+                    own => open.extend(sheathed(&part, &own)?.map_or_else(|| graded(&part, &own, varies), Ok)?),
                 }
             }
         }
@@ -194,12 +208,7 @@ impl<const D: usize> Marked<'_, D> {
             from_fn(|axis| (0..local.law.tensor.nrows()).map(|index| slope(axis, index)).collect());
         let mut roughness = [0.0; D];
         for (index, site) in local.probes.iter().enumerate() {
-            let mut directions: [[f64; D]; D] = from_fn(|own| from_fn(|axis| f64::from(own == axis)));
-            if let Some((polar, _)) = tile.chart {
-                let (place, [radial, arc]) = (polar.of(site.local), polar.lateral());
-                directions = polar.directions(place[arc]);
-                directions[arc] = directions[arc].map(|part| part * place[radial] / polar.radius);
-            }
+            let directions = Chart::tangents(tile.chart.map(|own| own.0), site.local);
             for row in &local.law.strains {
                 let changes = slopes.each_ref().map(|own| row.iter().zip(own).map(|(a, b)| a * b[index]).sum::<f64>());
                 for (sum, direction) in roughness.iter_mut().zip(&directions) {

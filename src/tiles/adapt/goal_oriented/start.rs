@@ -1,10 +1,11 @@
 //! What the first round starts from: the weak form, the singularities and the first mesh.
 
 use super::planner::prefers_energy;
-use super::refinement::first_degree;
+use super::refinement::{first_degree, thinned};
 use crate::statement::Clock;
 use crate::tiles::basis::Known;
-use crate::tiles::mesh::fitted::fitted_mesh;
+use crate::tiles::mesh::chart::Chart;
+use crate::tiles::mesh::fitted::Fitting;
 use crate::tiles::mesh::singularity::{Restraint, Singularity};
 use crate::tiles::mesh::symmetry::Symmetry;
 use crate::tiles::mesh::{Mesh, classified};
@@ -15,7 +16,7 @@ use crate::tiles::statement::Statement;
 pub(super) struct Plan<'a, const D: usize> {
     pub form: WeakForm<'a, D>,
     pub mesh: Mesh<D>,
-    pub singularities: Vec<Singularity<D>>,
+    pub fitting: Fitting<D>,
     /// Whether a limit stopped the first mesh before it followed the shape.
     pub is_cut_short: bool,
 }
@@ -46,13 +47,11 @@ pub(super) fn plan<'a, const D: usize>(
     if let Some((symmetry, sector)) = sector.filter(|own| form.check_invariance(&own.0, &pieces).is_ok()) {
         (form.symmetry, pieces) = (Some(symmetry), sector);
     }
-    let (mut mesh, is_cut_short) = fitted_mesh(
-        (pieces, form.symmetry.as_ref().map(|own| own.polar)),
-        (first_degree::<D>(statement.tolerance) + if form.plate.is_some() { 2 } else { 0 }, form.unknowns),
-        &singularities,
-        &features,
-        (statement.tolerance, clock),
-    )?;
+    let fitting = Fitting { singularities, features, tolerance: statement.tolerance, unknowns: form.unknowns };
+    let degree = first_degree::<D>(statement.tolerance) + if form.plate.is_some() { 2 } else { 0 };
+    let chart = form.symmetry.as_ref().map(|own| Chart::Polar(own.polar));
+    let (mut mesh, is_cut_short) = fitting.first(pieces, (degree, chart), clock)?;
+    thinned(&mut mesh.tiles, degree);
     // If a lone tile is held all round, a rigid jump does no work on any of its fluxes, and nothing would hold it.
     if let [lone] = &mesh.tiles[..]
         && !form.restraints(&lone.pieces[0].boundary(1))?.contains(&Restraint::Free)
@@ -60,5 +59,5 @@ pub(super) fn plan<'a, const D: usize>(
         let (axis, at) = lone.halving();
         mesh = mesh.refined(&|_, tile| tile.cleave(axis, at))?;
     }
-    Ok(Plan { form, mesh, singularities, is_cut_short })
+    Ok(Plan { form, mesh, fitting, is_cut_short })
 }

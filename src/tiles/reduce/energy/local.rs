@@ -311,7 +311,7 @@ impl<const D: usize> Local<D> {
     fn compliance(&self, tile: &Tile<D>, sites: &[Site<D>]) -> f64 {
         let widths = tile.extent().widths();
         let slope = |site: &Site<D>| {
-            let normal = tile.chart.map_or(site.normal, |(polar, _)| polar.site(site).normal);
+            let normal = tile.chart.map_or(site.normal, |(chart, _)| chart.site(site).normal);
             (0..D).map(|axis| normal[axis].abs() / widths[axis]).sum::<f64>()
         };
         let fill = (self.measure / widths.iter().product::<f64>()).min(1.0);

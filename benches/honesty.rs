@@ -65,5 +65,5 @@ fn main() -> ExitCode {
         (total, converged, worst) = (total + count, converged + met, worst.max(last(&errors)));
     }
     println!("\n{converged} of {total} converged, and the worst error among them was {worst:.2} times the tolerance");
-    if worst <= 2.0 && 100 * converged >= 98 * total { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if worst <= 1.0 && 100 * converged >= 98 * total { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -89,8 +89,13 @@ impl Answer {
     /// # Errors
     /// As for [`Output::write`], or if `path` is the problem file or one of its shape files.
     pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(), ProblemError> {
+        self.write_path(path.as_ref(), options)
+    }
+
+    /// Not generic, so that a caller does not compile it again.
+    fn write_path(&self, path: &Path, options: &WriteOptions) -> Result<()> {
         let write = [Self::write_in::<1>, Self::write_in::<2>, Self::write_in::<3>][self.dimension() - 1];
-        write(self, path.as_ref(), &protecting(options, &self.inputs))
+        write(self, path, &protecting(options, &self.inputs))
     }
 
     fn write_in<const D: usize>(&self, path: &Path, options: &WriteOptions) -> Result<()> {
@@ -152,7 +157,11 @@ impl Inspection {
     /// # Errors
     /// As for [`Problem::check_output`], or if the extension is not that of a picture.
     pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(), ProblemError> {
-        let (path, options) = (path.as_ref(), protecting(options, &self.inputs));
+        self.write_path(path.as_ref(), options)
+    }
+
+    fn write_path(&self, path: &Path, options: &WriteOptions) -> Result<()> {
+        let options = protecting(options, &self.inputs);
         if !matches!((Format::of(path), self.dimension()), (Ok(Format::Png | Format::Svg), _) | (Ok(Format::Html), 3)) {
             let cause = format!(
                 "a boundary is drawn as a picture: end {} in .png or .svg, or for a solid in .html",

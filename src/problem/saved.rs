@@ -63,7 +63,11 @@ impl Answer {
     /// # Errors
     /// If the file cannot be read, is damaged, or comes from a newer release.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, ProblemError> {
-        let path = path.as_ref();
+        Self::open_path(path.as_ref())
+    }
+
+    /// Not generic, so that a caller does not compile the whole problem file again.
+    fn open_path(path: &Path) -> Result<Self> {
         let name = |error| located(error, &path.display().to_string());
         let mut saved = Saved::read(path).map_err(name)?;
         let run = saved.run.take().ok_or_else(|| {

@@ -1,6 +1,7 @@
 //! The `ssem` command, run as a user runs it.
 
 mod checking;
+mod edges;
 mod elasticity;
 mod examples;
 mod faces;

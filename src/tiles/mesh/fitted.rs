@@ -1,6 +1,7 @@
 //! A first mesh that follows the part: cut at its faces and through its holes, and otherwise as coarse as can be.
 
 use super::chart::Chart;
+use super::cleavage::FILM;
 use super::cover::Mesh;
 use super::first::overlooked;
 use super::hollow::Hollow;
@@ -178,11 +179,13 @@ pub(crate) fn hides_shape<const D: usize>(tile: &Tile<D>, singularities: &[Singu
 fn along_edges<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) -> Option<Plane> {
     let (widths, center) = (tile.extent().widths(), tile.extent().center());
     let singularities = Singularity::charted(singularities, tile);
+    // A film that was merged is not cut off again.
+    let margin = if tile.pieces.len() > 1 { FILM } else { PARAMS.margin };
     let on_axis = |axis: usize| {
         let level = singularities.iter().filter(|own| own.divides && own.is_level[axis]);
         let mut places: Vec<_> =
             level.map(|own| (own.ends[0][axis], own.bounds().size() + 1e-3 * tile.size())).collect();
-        places.retain(|place| (place.0 - center[axis]).abs() < (0.5 - PARAMS.margin) * widths[axis]);
+        places.retain(|place| (place.0 - center[axis]).abs() < (0.5 - margin) * widths[axis]);
         places.order_by(|a, b| a.0.total_cmp(&b.0));
         let merit = |group: &[(f64, f64)]| {
             let centrality = 1.0 - 0.5 * (group[0].0 - center[axis]).abs() / widths[axis];

@@ -399,7 +399,7 @@ impl<const D: usize> Tile<D> {
 }
 
 /// Merges each tile into the touching tile of least `cost`, until no pair has a cost.
-fn merge_where<const D: usize>(tiles: &mut Vec<Tile<D>>, cost: impl Fn(&Tile<D>, &Tile<D>) -> Option<f64>) {
+pub(super) fn merge_where<const D: usize>(tiles: &mut Vec<Tile<D>>, cost: impl Fn(&Tile<D>, &Tile<D>) -> Option<f64>) {
     let mut index = 0;
     while index < tiles.len() {
         let hosts = (0..tiles.len()).filter(|&host| host != index);

@@ -120,6 +120,15 @@ impl Body {
         self.atoms.iter().enumerate().flat_map(of)
     }
 
+    /// The coordinate of a flat face across an axis, if one is within `reach` of `at`.
+    pub fn flat_face_near(&self, axis: usize, at: f64, reach: f64) -> Option<f64> {
+        self.walls().find_map(|(_, atom, wall)| {
+            let (Face::Pane(polygon, _), Beyond::Side(_)) = (&wall.face, &wall.beyond) else { return None };
+            let own = polygon.corners[0].0[axis];
+            ((own - at).abs() <= reach && polygon.lies_on(&Plane::across(axis, own), atom.tolerance)).then_some(own)
+        })
+    }
+
     /// Its connected parts of one material each.
     pub fn components(&self) -> Vec<Self> {
         let mut parts = Disjoint::new(self.atoms.len());

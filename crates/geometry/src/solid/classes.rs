@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use super::contours::{Function, contours};
-use super::model::Surface;
+use super::model::{Model, Surface};
 use super::patch::{Node, Patch, grid, lengths};
 use super::polytope::{Plane, Polygon};
 use super::quadric::Quadric;
@@ -17,6 +17,8 @@ use ssem_base::Order;
 
 /// How far inside a patch its rim is looked at, so that what lies exactly on the rim does not count.
 const INSET: f64 = 1e-7;
+/// Where a rim is looked across, in case the class changes just where the cells were cut.
+const ALONG_RIM: [f64; 6] = [0.07, 0.22, 0.41, 0.58, 0.77, 0.94];
 const MOST_PATCHES: usize = 50_000;
 /// The most changes that are traced on a side, and the most surfaces fitted to them.
 const MOST_CHANGES: usize = 2000;
@@ -36,11 +38,17 @@ struct SideClasses {
 
 impl Classes {
     /// Looks at points about `spacing` apart, and closer around each (centre, radius) of `near`.
-    pub fn new(patches: &[(usize, Patch)], class: Class, spacing: f64, near: &[([f64; 3], f64)], slack: f64) -> Self {
+    pub fn new(
+        (model, patches): (&Model, &[(usize, Patch)]),
+        class: Class,
+        spacing: f64,
+        near: &[([f64; 3], f64)],
+        slack: f64,
+    ) -> Self {
         let mut scan = Scan { class, near, classes: Self::default(), changes: BTreeMap::new() };
-        for (side, patch) in patches.iter().step_by(patches.len().div_ceil(MOST_PATCHES).max(1)) {
-            scan.square(*side, patch, [[INSET, 1.0 - INSET]; 2], spacing);
-        }
+        let sample = || patches.iter().step_by(patches.len().div_ceil(MOST_PATCHES).max(1));
+        sample().for_each(|(side, patch)| scan.square(*side, patch, [[INSET, 1.0 - INSET]; 2], spacing));
+        sample().for_each(|(side, patch)| scan.rims(*side, patch, &|point| model.normals_at(point, slack).len() == 1));
         for (side, changes) in scan.changes {
             scan.classes.0.entry(side).or_default().dividers = fitted(changes, slack);
         }
@@ -143,6 +151,25 @@ impl Scan<'_> {
             let seen = &mut self.classes.0.entry(side).or_default().seen;
             if seen.len() < MOST_DIVIDERS && !seen.contains(&class) {
                 seen.push(class);
+            }
+        }
+    }
+
+    /// Looks across each rim of a patch where the surface `is_smooth`, if its side has several classes.
+    fn rims(&mut self, side: usize, patch: &Patch, is_smooth: &dyn Fn(Vector) -> bool) {
+        if self.classes.0.get(&side).is_none_or(|own| own.seen.len() < 2) {
+            return;
+        }
+        let changes = self.changes.entry(side).or_default();
+        for (along, across) in [(0, 0.0), (0, 1.0), (1, 0.0), (1, 1.0)] {
+            for t in ALONG_RIM {
+                let at = |across: f64| patch.at(if along == 0 { [t, across] } else { [across, t] });
+                let (rim, within) = (at(across), at(across + INSET * (1.0 - 2.0 * across)));
+                let beyond = (rim.0 + (rim.0 - within.0), within.1, within.2);
+                let differs = (self.class)(side, within) != (self.class)(side, beyond);
+                if differs && changes.len() < MOST_CHANGES && is_smooth(rim.0) {
+                    changes.push((rim.0, within.1, within.2));
+                }
             }
         }
     }

@@ -23,6 +23,9 @@ use crate::csg::{Csg, Primitive, SideTable};
 use crate::{Bounds, Corner, Crease, Site};
 use ssem_base::{Error, Result};
 
+/// A cut within this share of a piece's width from a flat face is moved onto it, since it would leave a film.
+const FLUSH: f64 = 1e-8;
+
 /// With more facets than this, a piece's rules are no longer exact to rounding on its wildest polynomials.
 const MANY_FACETS: usize = 1000;
 
@@ -269,7 +272,7 @@ impl Piece {
         let (patches, size): (Vec<_>, _) = (self.body().boundary().collect(), self.bounds().size());
         let area: f64 = patches.iter().map(|(_, patch)| patch.probe().2).sum();
         let slack = (1e-10 * size).max(16.0 * self.model().tolerance);
-        let classes = Classes::new(&patches, &class, (area / scan.max(1) as f64).sqrt(), near, slack);
+        let classes = Classes::new((self.model(), &patches), &class, (area / scan.max(1) as f64).sqrt(), near, slack);
         let (solid, body) = (self.0.solid.clone(), self.body().clone().into());
         Self(Arc::new(Shared {
             classes: Arc::new(classes),
@@ -284,6 +287,8 @@ impl Piece {
         if at <= bounds.min[axis] + 64.0 * tolerance || at >= bounds.max[axis] - 64.0 * tolerance {
             return Ok(self.undivided(usize::from(at < bounds.center()[axis])));
         }
+        let reach = FLUSH * bounds.widths()[axis];
+        let at = sector.is_none().then(|| self.body().flat_face_near(axis, at, reach)).flatten().unwrap_or(at);
         let mut boxes = [*cuts; 2];
         (boxes[0].max[axis], boxes[1].min[axis]) = (at, at);
         if let Some((sector, side)) = sector

@@ -10,6 +10,7 @@ pub struct Averaging {
 }
 
 impl Averaging {
+    /// The mean with these weights.
     pub fn new(weights: &[f64]) -> Self {
         let total: f64 = weights.iter().sum();
         Self { shares: weights.iter().map(|weight| weight / total).collect() }

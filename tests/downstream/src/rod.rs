@@ -63,8 +63,11 @@ impl Interpolator<1> for Quintic {
 /// −u″ + feedback · Pu + cubic · u³ + (∂u/∂t or −λu) = source, where P projects on sin x.
 #[derive(Clone, Copy)]
 pub struct Conduction {
+    /// The multiple of Pu.
     pub feedback: f64,
+    /// The multiple of u³.
     pub cubic: f64,
+    /// Whether the last term is a rate or has the eigenvalue.
     pub factor: Factor,
     /// The source is this multiple of sin x, plus `cubic` · sin³ x.
     pub source: f64,

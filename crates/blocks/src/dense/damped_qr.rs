@@ -64,7 +64,7 @@ impl WithSimd for Factor<'_> {
         for first in (0..width).step_by(PANEL) {
             let (done, rest) = columns.split_at_mut(first);
             let [a, b, c, d, ..] = rest else { break };
-            for (index, (panel, w)) in panels.iter().zip(done.chunks_exact(PANEL)).enumerate() {
+            for (index, (panel, w)) in panels.iter().zip(done.as_chunks::<PANEL>().0).enumerate() {
                 let w = [&*w[0], &*w[1], &*w[2], &*w[3]];
                 // Sixteen sums need more registers than the narrower instruction sets have.
                 let tops = if S::REGISTER_COUNT >= 32 {

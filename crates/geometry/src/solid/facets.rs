@@ -22,7 +22,7 @@ const RAYS: [Vector; 4] = [
     Vector([0.912_870_9, 0.338_061_7, 0.228_868_9]),
     Vector([-0.271_828_2, 0.893_024_1, 0.358_621_3]),
     Vector([0.306_853_1, -0.414_213_6, 0.858_957_6]),
-    Vector([-0.577_215_7, -0.687_412_9, -0.431_701_3]),
+    Vector([-0.571_215_7, -0.687_412_9, -0.431_701_3]),
 ];
 
 /// Triangles in the user's coordinates, each counterclockwise from outside.

@@ -38,7 +38,7 @@ fn probes_beside(side: &Smooth, cell: &Polytope, direction: Vector) -> Vec<(f64,
         let crossing = low + side.crossing(through + direction * low, direction, high - low);
         let [low, high] = if side.rises { [low, crossing] } else { [crossing, high] };
         let point = through + direction * (0.5 * (low + high));
-        Some((-2.0 * cell.excess(point).max(side.value(point)), point)).filter(|_| high > low)
+        (high > low).then_some((-2.0 * cell.excess(point).max(side.value(point)), point))
     };
     let centers = cell.faces.iter().map(|face| mean(&face.corners));
     let mut probes: Vec<_> = cell.vertices().into_iter().chain(centers).filter_map(probe).collect();

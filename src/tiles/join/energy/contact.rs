@@ -45,7 +45,7 @@ fn springs<const D: usize>(assembly: &Assembly<D>, nodes: &[[f64; 2]]) -> Vec<Op
     let starts = starts(assembly.locals.iter().map(|local| local.inequalities.iter().map(|own| own.least.len()).sum()));
     let of = |tile: usize| {
         let (local, mut first) = (&assembly.locals[tile], starts[tile]);
-        let size = Some(local.basis.len()).filter(|_| !local.inequalities.is_empty())?;
+        let size = (!local.inequalities.is_empty()).then_some(local.basis.len())?;
         let mut matrix = Mat::zeros(size, size);
         for own in &local.inequalities {
             let roots: Vec<f64> =

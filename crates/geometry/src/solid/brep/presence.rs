@@ -183,7 +183,7 @@ impl Presence {
             let share = |a: usize| (own.max[a].min(bounds.max[a]) - own.min[a].max(bounds.min[a])) / bounds.widths()[a];
             let cover = plane.normal.along_axis().map(|axis| share((axis + 1) % 3) * share((axis + 2) % 3));
             let merit = high.min(-low) / (high - low) + cover.unwrap_or(-1.0);
-            Some((merit, plane)).filter(|_| !is_crowded || merit > BALANCED || bounds.size() < 1e4 * self.slack())
+            (!is_crowded || merit > BALANCED || bounds.size() < 1e4 * self.slack()).then_some((merit, plane))
         };
         let best = self.entries.iter().filter_map(merit).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plane)| plane);
         let is_left = is_crowded && bounds.size() >= 1e4 * self.slack();

@@ -109,7 +109,7 @@ impl Problem {
 }
 
 /// The time, the eigenvalue, the results and their errors, of one solution.
-type Frame = (Option<f64>, Option<f64>, Vec<(String, f64)>, Vec<f64>);
+type Frame = (Option<f64>, Option<f64>, Option<f64>, Vec<(String, f64)>, Vec<f64>);
 
 #[pyclass(frozen, module = "ssem._core")]
 struct Answer(problem::Answer);
@@ -167,7 +167,7 @@ impl Answer {
         self.0
             .frames()
             .iter()
-            .map(|frame| (frame.time, frame.eigenvalue, frame.results.clone(), frame.errors.clone()))
+            .map(|frame| (frame.time, frame.eigenvalue, frame.imaginary, frame.results.clone(), frame.errors.clone()))
             .collect()
     }
 

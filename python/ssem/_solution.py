@@ -28,13 +28,16 @@ class Solution:
     def __init__(self, answer: _core.Answer, frame: int | None, functions: list[Function]) -> None:
         self._answer, self._chosen, self._functions = answer, frame, functions
         self._frame = answer.main_frame() if frame is None else frame
-        time, eigenvalue, results, errors = answer.frames()[self._frame]
+        time, eigenvalue, imaginary, results, errors = answer.frames()[self._frame]
         self.results: dict[str, float] = dict(results)
         """The value of each report. Of the modes, only the first has any."""
         self.errors: dict[str, float] = dict(zip(self.results, errors, strict=False))
         """The estimated absolute error of each: infinite if it has no finite value. A fixed grid gives none."""
         self.time: float | None = time
         self.eigenvalue: float | None = eigenvalue
+        """That of a mode, or its real part."""
+        self.imaginary: float | None = imaginary
+        """The imaginary part, if the eigenvalues are complex."""
         self.converged: bool = answer.shortfall() is None
         self.error_estimate: float | None = answer.error_estimate()
         """The largest relative error of the reports or, without any, of the field; `None` on a fixed grid."""

@@ -37,8 +37,10 @@ pub struct Answer {
 pub struct Frame {
     /// Its time, if the problem evolves.
     pub time: Option<f64>,
-    /// Its eigenvalue, if it is a mode.
+    /// Its eigenvalue, or the real part of that, if it is a mode.
     pub eigenvalue: Option<f64>,
+    /// The imaginary part, if the eigenvalues are complex.
+    pub imaginary: Option<f64>,
     /// The value of each report, in the order written. Of the modes, only the first has any.
     pub results: Vec<(String, f64)>,
     /// The estimated absolute error of each of those. It is infinite for one that has no finite value. A fixed grid gives
@@ -105,8 +107,9 @@ impl Answer {
             let is_reported = evolves || index == main_frame;
             let results = if is_reported { solved.reporter.results(solved.view(index)?, &mut doubts)? } else { vec![] };
             let eigenvalue = solved.eigenvalues.get(index).copied();
+            let imaginary = solution.imaginary_parts.get(index).copied();
             let errors = solution.report().quantities.iter().take(results.len()).map(|own| own.error).collect();
-            frames.push(Frame { time: evolves.then(|| solution.time()), eigenvalue, results, errors });
+            frames.push(Frame { time: evolves.then(|| solution.time()), eigenvalue, imaginary, results, errors });
             let own = solution.report();
             if report.converged() {
                 report.outcome = own.outcome.clone();

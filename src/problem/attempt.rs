@@ -100,8 +100,8 @@ fn refactor<const D: usize>(
     factored: &mut Option<Factored<D>>,
 ) -> crate::Result<Solution<D>> {
     if let Some(factored) = factored {
-        for index in 0..model.constraints.len() {
-            factored.replace(index, selection.constraints[index].clone())?;
+        for (index, constraint) in selection.constraints.iter().enumerate().take(model.constraints.len()) {
+            factored.replace(index, constraint.clone())?;
         }
         factored.interest = selection.interest.clone();
         match factored.solve() {
@@ -164,12 +164,11 @@ fn study<const D: usize>(
         Study::Steady => vec![(selection.solve()?, None)],
         Study::Modes(count) => {
             let step = model.reporter.multiplicity();
-            selection
-                .eigenmodes(step * count)?
-                .into_iter()
-                .step_by(step)
-                .map(|mode| (mode.shape, Some(mode.value)))
-                .collect()
+            let modes = match model.reporter.has_complex_spectrum() {
+                true => selection.complex_eigenmodes(*count)?,
+                false => selection.eigenmodes(step * count)?,
+            };
+            modes.into_iter().step_by(step).map(|mode| (mode.shape, Some(mode.value))).collect()
         }
         Study::Evolution { start, times } => {
             selection.evolve(*start, times)?.into_iter().map(|own| (own, None)).collect()

@@ -36,8 +36,11 @@ pub(super) struct Contents<const D: usize> {
 }
 
 impl<const D: usize> Contents<D> {
-    /// `shapes` reads the shapes, or gives those of an earlier model.
-    pub fn read(problem: &Problem, shapes: &mut dyn FnMut(Table, &mut Scope) -> Result<Shapes<D>>) -> Result<Self> {
+    /// `read_shapes` reads the shapes, or gives those of an earlier model.
+    pub fn read(
+        problem: &Problem,
+        read_shapes: &mut dyn FnMut(Table, &mut Scope) -> Result<Shapes<D>>,
+    ) -> Result<Self> {
         let file = problem.file()?;
         let (unknowns, mut warnings) = (statement::unknowns(file)?, Vec::new());
         let regions = file.each("region").iter().map(|item| item.table(&["in", "parameters"]));
@@ -49,6 +52,7 @@ impl<const D: usize> Contents<D> {
             is_axisymmetric: axis::is_axisymmetric(file, D)?,
             unknowns: &unknowns,
             is_complex: false,
+            has_complex_spectrum: problem.has_complex_spectrum,
             radiation: None,
             tables: file
                 .section("tables")?
@@ -61,7 +65,7 @@ impl<const D: usize> Contents<D> {
             regions: values.collect::<Result<_>>()?,
         };
         let mut scope = Scope::new(&definitions)?;
-        let mut shapes = shapes(file, &mut scope)?;
+        let mut shapes = read_shapes(file, &mut scope)?;
         warnings.extend_from_slice(&shapes.warnings);
         let (study, solver) = (Study::read(file, &mut scope)?, Solver::read(file, &mut scope, &mut warnings)?);
         let mut materials = Materials::new(&shapes.domain)?;
@@ -74,8 +78,10 @@ impl<const D: usize> Contents<D> {
             file.each("interface").iter().map(|item| interface_zone(item, &shapes, &solver, &mut materials));
         let interfaces = interfaces.collect::<Result<_>>()?;
         definitions.radiation = shapes.exterior.as_ref().and_then(Exterior::radiation);
-        definitions.is_complex =
-            definitions.radiation.is_some() || periodic::has_phase(file) || statement::is_complex(file, scope.clone());
+        definitions.is_complex = problem.has_complex_spectrum
+            || definitions.radiation.is_some()
+            || periodic::has_phase(file)
+            || statement::is_complex(file, scope.clone());
         if definitions.is_complex || (0..regions.len()).any(|zone| materials.depth(zone) > 0) {
             // A region inside another wins there, whichever is written first.
             definitions.regions.sort_by_cached_key(|&(zone, _)| std::cmp::Reverse(materials.depth(zone)));
@@ -85,6 +91,9 @@ impl<const D: usize> Contents<D> {
         shapes.tests = super::sides::tests(file, &mut scope)?;
         let at_infinity = shapes.exterior.as_ref().map(|exterior| exterior.boundary(file, &mut scope)).transpose()?;
         let mut statement = Statement::read(file, &mut scope, &definitions, &study, at_infinity)?;
+        if scope.asks_for_complex_spectrum && matches!(study, Study::Modes(_)) && !problem.has_complex_spectrum {
+            return Self::read(&Problem { has_complex_spectrum: true, ..problem.clone() }, read_shapes);
+        }
         let entries = statement.boundaries.len();
         statement.boundaries.extend(periodic::read(file, &mut scope, &definitions, &study, &shapes)?);
         let conditions = file.each("interface").iter().map(|item| super::interfaces::read(item, &mut scope, &study));

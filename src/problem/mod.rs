@@ -124,6 +124,8 @@ pub struct Problem {
     observer: Option<Arc<dyn Observer>>,
     /// What the tolerance applies to, unless the file says.
     control: Option<Control>,
+    /// Whether its eigenvalues are sought as complex numbers.
+    has_complex_spectrum: bool,
 }
 
 impl Problem {
@@ -165,6 +167,7 @@ impl Problem {
         Ok(Self {
             document,
             path: None,
+            has_complex_spectrum: false,
             folder: Folder::default(),
             overrides: Vec::new(),
             fields: Vec::new(),

@@ -98,7 +98,7 @@ impl<const D: usize> Reporter<D> {
         };
         new.prepare_measures()?;
         for (_, id, span) in &mut reports {
-            *id = new.translation.finish(&mut new.scope.graph, *id, span)?;
+            *id = new.finish(*id, span)?;
         }
         Ok(Self { reports, ..new })
     }
@@ -138,9 +138,19 @@ impl<const D: usize> Reporter<D> {
         }
     }
 
+    /// An expression as it is read from a solution.
+    fn finish(&mut self, id: Id, span: &Span) -> Result<Id> {
+        if self.scope.has_complex_spectrum && self.scope.graph.uses(id).any(Uses::EIGENVALUE) {
+            return Err(span.mistake(
+                "the eigenvalues are complex, and `lambda` then belongs in the equations: write eigenvalue(1)",
+            ));
+        }
+        self.translation.finish(&mut self.scope.graph, id, span)
+    }
+
     /// An expression that may be read anywhere.
     fn pointwise(&mut self, id: Id, span: &Span) -> Result<Id> {
-        let id = self.translation.finish(&mut self.scope.graph, id, span)?;
+        let id = self.finish(id, span)?;
         let (graph, translation) = (&mut self.scope.graph, &self.translation);
         let (mut id, solved) = (translation.readable(graph, id, true), translation.substitution.apply(graph, id));
         for source in &translation.sources {
@@ -160,7 +170,7 @@ impl<const D: usize> Reporter<D> {
         for index in self.fields.len()..self.scope.measures.len() {
             check_measure(&mut self.scope, index, &self.study)?;
             let Measure { reading, of, span, .. } = self.scope.measures[index].clone();
-            let (mut id, mut sides) = (self.translation.finish(&mut self.scope.graph, of, &span)?, Vec::new());
+            let (mut id, mut sides) = (self.finish(of, &span)?, Vec::new());
             self.shapes.exterior.iter().try_for_each(|exterior| exterior.check_measure(&reading, &span))?;
             match reading {
                 Reading::BoundaryIntegral(names) if names.is_empty() => sides = self.shapes.finite_sides(),
@@ -231,9 +241,13 @@ impl<const D: usize> Reporter<D> {
         }))
     }
 
-    /// How often the solver finds each eigenvalue: a complex mode times i is another real one.
+    pub fn has_complex_spectrum(&self) -> bool {
+        self.scope.has_complex_spectrum
+    }
+
+    /// How often the solver finds each eigenvalue: among real modes, a complex one times i is another.
     pub fn multiplicity(&self) -> usize {
-        1 + usize::from(self.scope.is_complex)
+        1 + usize::from(self.scope.is_complex && !self.has_complex_spectrum())
     }
 
     /// Each report, and how it follows from what the solver reads.
@@ -296,6 +310,7 @@ impl<const D: usize> Reporter<D> {
                 Reading::Maximum => solution::Reading::Extremum(1.0),
                 Reading::Minimum => solution::Reading::Extremum(-1.0),
                 Reading::Eigenvalue(index) => solution::Reading::Eigenvalue(index * self.multiplicity()),
+                Reading::ImaginaryPart(index) => solution::Reading::ImaginaryPart(index),
             };
             let earlier = used.iter().filter_map(|own| order.binary_search(own).ok()).map(|place| place + first);
             solution::Measure { reading, expression: Arc::new(expression), uses: (0..first).chain(earlier).collect() }
@@ -388,6 +403,7 @@ impl<const D: usize> Reporter<D> {
                 }
                 Reading::Maximum => solution.maximum(expression),
                 Reading::Minimum => solution.minimum(expression),
+                Reading::ImaginaryPart(index) => Ok(solution.imaginary_part(*index)),
                 Reading::Eigenvalue(index) => (view.eigenvalues.get(*index).copied())
                     .ok_or_else(|| Error::ill_posed("this eigenvalue was not found: ask for fewer")),
             });

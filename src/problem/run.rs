@@ -6,6 +6,8 @@ use super::error::Result;
 use super::lookups::Watch;
 use super::{Problem, broyden, sensitivity, shapes};
 use crate::constraint::Partial;
+use crate::solution::Outcome;
+use crate::study::COMPLEX;
 use std::time::Instant;
 
 pub(super) fn solve(problem: &Problem, memory: Option<&mut Memory>) -> Result<Answer> {
@@ -19,6 +21,9 @@ pub(super) fn solve(problem: &Problem, memory: Option<&mut Memory>) -> Result<An
 
 fn solve_in<const D: usize>(problem: &Problem, memory: Option<&mut Memory>, start: Instant) -> Result<Answer> {
     let mut attempt = broyden::solve::<D>(problem, &Aim::default(), memory, start)?;
+    if matches!(&attempt.frames[0].0.report.outcome, Outcome::Stalled(reason) if reason == COMPLEX) {
+        return solve_in::<D>(&Problem { has_complex_spectrum: true, ..problem.clone() }, None, start);
+    }
     sensitivity::complete(problem, &mut attempt, start)?;
     let Attempt { model, mut frames } = attempt;
     model.reporter.restore(&mut frames);

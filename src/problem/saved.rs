@@ -75,7 +75,8 @@ impl Answer {
                 "holds no problem file, and so no domain: read it in Rust, with `read_solutions`".into(),
             ))
         })?;
-        let problem = Problem::restored(&run.problem, path)?;
+        let has_complex_spectrum = saved.frames.iter().any(|frame| !frame.imaginary_parts.is_empty());
+        let problem = Problem { has_complex_spectrum, ..Problem::restored(&run.problem, path)? };
         let open = [Self::open_in::<1>, Self::open_in::<2>, Self::open_in::<3>][problem.dimension()? - 1];
         Ok(open(&problem, saved, run)?.map_err(name)?)
     }
@@ -95,12 +96,14 @@ impl Answer {
                 return Err(damaged("its solutions are not those of its problem"));
             }
             let evolves = matches!(model.study, Study::Evolution { .. });
-            let frames = solved.iter().zip(run.results).map(|((solution, eigenvalue), own)| Frame {
-                time: evolves.then(|| solution.time()),
-                eigenvalue: *eigenvalue,
-                results: own.values,
-                errors: own.errors,
-            });
+            let frames =
+                solved.iter().zip(run.results).enumerate().map(|(index, ((solution, eigenvalue), own))| Frame {
+                    time: evolves.then(|| solution.time()),
+                    eigenvalue: *eigenvalue,
+                    imaginary: solution.imaginary_parts.get(index).copied(),
+                    results: own.values,
+                    errors: own.errors,
+                });
             let (frames, elapsed) = (frames.collect(), Duration::try_from_secs_f64(run.seconds).unwrap_or_default());
             Ok(Self::restored(&model, solved, frames, Report::restored(run.report)?, elapsed))
         }))

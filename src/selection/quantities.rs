@@ -72,14 +72,12 @@ impl<const D: usize> Read<D> {
         };
         let sizes: Vec<f64> = (0..solution.unknowns()).map(size).collect();
         for (own, measure) in measures.iter().zip(&quantity.measures) {
-            if let Reading::Eigenvalue(_) = measure.reading {
+            if let Reading::Eigenvalue(index) | Reading::ImaginaryPart(index) = measure.reading {
                 // Its error is relative to its distance from a shift below the spectrum, which matters near zero.
-                let spread = eigenvalues
-                    .iter()
-                    .map(|other| other.abs())
-                    .find(|&other| other > 1e3 * own.value.abs())
-                    .unwrap_or(own.value.abs());
-                values += own.weight.abs() * spread;
+                let size =
+                    |index: usize| eigenvalues.get(index).unwrap_or(&f64::NAN).hypot(solution.imaginary_part(index));
+                let spread = (0..eigenvalues.len()).map(size).find(|&other| other > 1e3 * size(index));
+                values += own.weight.abs() * spread.unwrap_or(size(index));
             }
             for part in &own.parts {
                 // Markov's inequality, for a polynomial on the tile.

@@ -45,6 +45,8 @@ pub struct Solution<const D: usize> {
     pub(crate) tolerance: f64,
     /// What the error of each unknown is relative to, if that is known.
     pub(crate) sizes: Vec<f64>,
+    /// If it is a complex mode, the imaginary parts of all the eigenvalues that were found.
+    pub(crate) imaginary_parts: Vec<f64>,
     /// The time that reading its quantities took, once it was found.
     pub(crate) reading_time: Duration,
     pub(crate) report: Report,
@@ -62,9 +64,15 @@ impl<const D: usize> Solution<D> {
             time: 0.0,
             tolerance: DEFAULT_TOLERANCE,
             sizes: Vec::new(),
+            imaginary_parts: Vec::new(),
             reading_time: Duration::ZERO,
             report,
         }
+    }
+
+    /// That of the eigenvalue with this index, among those that were found with this mode.
+    pub(crate) fn imaginary_part(&self, index: usize) -> f64 {
+        self.imaginary_parts.get(index).copied().unwrap_or(0.0)
     }
 
     /// How it was obtained, and whether it met the tolerance.

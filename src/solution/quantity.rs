@@ -20,6 +20,9 @@ pub(crate) enum Reading<const D: usize> {
     Extremum(f64),
     /// Counted from 0. The expression is not used.
     Eigenvalue(usize),
+    /// The same for its imaginary part.
+    #[cfg_attr(not(feature = "problem"), expect(dead_code))]
+    ImaginaryPart(usize),
 }
 
 #[derive(Clone)]

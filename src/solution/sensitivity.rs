@@ -245,6 +245,9 @@ impl<const D: usize> Solution<D> {
                 let value = eigenvalues.get(index).copied().unwrap_or(f64::NAN);
                 return Ok(Sensitivity { value, parts, rivals, weight: 0.0 });
             }
+            Reading::ImaginaryPart(index) => {
+                return Ok(Sensitivity { value: self.imaginary_part(index), parts, rivals, weight: 0.0 });
+            }
             Reading::At(point) => {
                 let local = self.partition.relative(point);
                 let patch = self.field.locate(local).0;
@@ -393,6 +396,7 @@ impl<const D: usize> Solution<D> {
                 Ok((sign * value + 0.0, 0.0, Some(self.partition.absolute(local))))
             }
             &Reading::Eigenvalue(index) => Ok((eigenvalues.get(index).copied().unwrap_or(f64::NAN), 0.0, None)),
+            &Reading::ImaginaryPart(index) => Ok((self.imaginary_part(index), 0.0, None)),
         }
     }
 }

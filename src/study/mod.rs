@@ -12,6 +12,8 @@ mod residual;
 mod time;
 
 pub use dual::Dual;
+#[cfg(feature = "problem")]
+pub(crate) use modes::COMPLEX;
 pub use residual::{Jet, Residual};
 
 use crate::compiled_once::compiled_once;
@@ -36,8 +38,10 @@ const MOST_MODES: usize = 200;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Mode<const D: usize> {
-    /// The eigenvalue.
+    /// The eigenvalue, or its real part.
     pub value: f64,
+    /// Its imaginary part, which is zero unless the mode is [complex](SmoothSelection::complex_eigenmodes).
+    pub imaginary: f64,
     /// The mode. The integral of its square is 1, and the modes of a multiple eigenvalue are orthogonal. Its report is
     /// that of the whole search.
     pub shape: Solution<D>,
@@ -52,7 +56,7 @@ struct Posed<const D: usize> {
 }
 
 type Steady<const D: usize> = fn(Posed<D>) -> Result<Solution<D>>;
-type Modes<const D: usize> = fn(Posed<D>, usize) -> Result<Vec<Mode<D>>>;
+type Modes<const D: usize> = fn(Posed<D>, (usize, bool)) -> Result<Vec<Mode<D>>>;
 type Evolve<const D: usize> = fn(Posed<D>, &[f64]) -> Result<Vec<Solution<D>>>;
 type Check<const D: usize> = fn(Posed<D>) -> Result<()>;
 
@@ -95,6 +99,20 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// # Errors
     /// As for [`solve`](Self::solve), or if `count` is not from 1 to 200.
     pub fn eigenmodes(&self, count: usize) -> Result<Vec<Mode<D>>> {
+        self.modes(count, false)
+    }
+
+    /// The same where eigenvalues may be complex. The first half of the unknowns are real parts and the second half their
+    /// imaginary parts, and the constraints are the two parts of complex equations. The eigenvalues are those nearest to the
+    /// start of the spectrum, in order of their real parts.
+    ///
+    /// # Errors
+    /// As for [`eigenmodes`](Self::eigenmodes), or if the number of unknowns is odd.
+    pub fn complex_eigenmodes(&self, count: usize) -> Result<Vec<Mode<D>>> {
+        self.modes(count, true)
+    }
+
+    fn modes(&self, count: usize, is_complex: bool) -> Result<Vec<Mode<D>>> {
         self.refuse_inequalities(true, "modes")?;
         let (posed, closing) = self.study("an eigenvalue problem", 0.0)?;
         if !(1..=MOST_MODES).contains(&count) {
@@ -103,7 +121,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         if !posed.statement.is_linear() {
             return Err(Error::Invalid("an eigenvalue problem must be linear in its unknowns: linearise it".into()));
         }
-        let mut modes = in_pool(|| compiled_once!(modes: Modes<D>)(posed, count))?;
+        let mut modes = in_pool(|| compiled_once!(modes: Modes<D>)(posed, (count, is_complex)))?;
         closing.close(modes.iter_mut().map(|mode| &mut mode.shape));
         Ok(modes)
     }
@@ -165,16 +183,21 @@ fn nonlinear<const D: usize>(Posed { statement, start, grids }: Posed<D>) -> Res
     Ok(frames.swap_remove(0).0)
 }
 
-fn modes<const D: usize>(Posed { statement, grids, .. }: Posed<D>, count: usize) -> Result<Vec<Mode<D>>> {
+fn modes<const D: usize>(Posed { statement, grids, .. }: Posed<D>, wanted: (usize, bool)) -> Result<Vec<Mode<D>>> {
+    let (count, is_complex) = wanted;
+    let by_least_squares = || with_quantities(&statement, &mut |own| on_tiles::modes::solve(own, wanted));
     let frames = match grids {
-        Some(grids) => on_grid::modes::solve(OnGrids { grids, statement }, count)?,
-        None => goal_oriented::solve(&statement, Study::Modes(count))?
-            .map_or_else(|| with_quantities(&statement, &mut |own| on_tiles::modes::solve(own, count)), Ok)?,
+        Some(grids) => on_grid::modes::solve(OnGrids { grids, statement }, wanted)?,
+        None if is_complex => by_least_squares()?,
+        None => goal_oriented::solve(&statement, Study::Modes(count))?.map_or_else(by_least_squares, Ok)?,
     };
     if frames.len() < count {
         return Err(Error::ill_posed(format!("only {} eigenvalues were found: ask for fewer", frames.len())));
     }
-    Ok(frames.into_iter().filter_map(|(shape, value)| Some(Mode { value: value?, shape })).collect())
+    let mode = |(index, (shape, value)): (usize, (Solution<D>, Option<f64>))| {
+        Some(Mode { value: value?, imaginary: shape.imaginary_part(index), shape })
+    };
+    Ok(frames.into_iter().enumerate().filter_map(mode).collect())
 }
 
 fn evolution<const D: usize>(Posed { statement, start, grids }: Posed<D>, times: &[f64]) -> Result<Vec<Solution<D>>> {

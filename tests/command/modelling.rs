@@ -138,3 +138,18 @@ fn a_broken_use_is_refused_with_its_cause() {
     ];
     cases.into_iter().for_each(|(lines, cause)| solve(lines).refused(&[cause]));
 }
+
+#[test]
+fn complex_eigenvalues_are_found_on_a_grid_too_and_are_saved() {
+    let lines = ["equation = '-lap(u) + 2i*u = lambda*u'", ROD, HELD, "eigen.count = 2"];
+    for method in ["auto", "qr"] {
+        let folder = Folder::with(lines.join("\n"));
+        let answer = folder.solve(&["--set", &format!("solver.method={method}"), "--output", "u.ssem"]).succeeded();
+        assert_near(&answer["eigenvalues"][1], 4.0 * PI * PI, 1e-5);
+        assert_near(&answer["imaginary_parts"][1], 2.0, 1e-4);
+        let opened = ssem::problem::Answer::open(folder.path("u.ssem")).unwrap();
+        assert_eq!(opened.frames()[1].imaginary, answer["imaginary_parts"][1].as_f64());
+        assert!((opened.measure("imag(eigenvalue(1))", 0).unwrap() - 2.0).abs() < 1e-4);
+    }
+    solve(&[&lines[..], &["report.root = 'sqrt(lambda)'"]].concat()).refused(&["write eigenvalue(1)"]);
+}

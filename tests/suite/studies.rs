@@ -153,6 +153,7 @@ fn studies_that_make_no_sense_are_refused_and_a_blow_up_is_reported() -> Result<
     assert!(heat().subject_to(cold()).solve().unwrap_err().to_string().contains("time derivative"));
     assert!(heat().subject_to(cold()).evolve(0.0, &[1.0, 0.5]).is_err());
     assert!(membrane(&rod()).subject_to(Dirichlet::new(|_| 1.0)).eigenmodes(1).is_err());
+    assert!(membrane(&rod()).subject_to(cold()).complex_eigenmodes(1).unwrap_err().to_string().contains("even number"));
     let runaway = SmoothSelection::on(&rod())
         .subject_to(Residual::interior(|u| [u.rate() - u.laplacian() - u.value().powi(2)]))
         .subject_to(Neumann::new(|_| 0.0))
@@ -161,7 +162,7 @@ fn studies_that_make_no_sense_are_refused_and_a_blow_up_is_reported() -> Result<
     Ok(())
 }
 
-fn on_a_grid() -> Method {
+fn on_a_grid<const D: usize>() -> Method<D> {
     Method::Qr(Grid::periodic(96))
 }
 

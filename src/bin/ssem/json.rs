@@ -35,6 +35,9 @@ pub fn answer(answer: &Answer) -> Value {
     if frames[0].eigenvalue.is_some() {
         object["eigenvalues"] = frames.iter().map(|frame| frame.eigenvalue).collect();
     }
+    if frames[0].imaginary.is_some() {
+        object["imaginary_parts"] = frames.iter().map(|frame| frame.imaginary).collect();
+    }
     if frames[0].time.is_some() {
         let moment =
             |frame: &Frame| json!({ "time": frame.time, "results": results(&frame.results), "errors": errors(frame) });

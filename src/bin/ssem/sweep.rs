@@ -62,7 +62,9 @@ impl Table<'_> {
                 print(&text::row([first].into_iter().chain(rest.map(str::to_owned))))
             };
             if !self.as_json {
-                if self.printed == 0 {
+                // The columns change where eigenvalues turn complex.
+                let before = self.printed.checked_sub(1).and_then(|index| self.journal.case(self.range.values[index]));
+                if before.is_none_or(|before| before["headings"] != case["headings"]) {
                     row(self.range.key.clone(), "headings")?;
                 }
                 row(digits::number(value, 14), "cells")?;

@@ -51,14 +51,17 @@ pub fn columns(answer: &Answer) -> Vec<(String, Figure)> {
     if !answer.results().is_empty() {
         return figures(&answer.frames()[answer.main_frame()]).collect();
     }
-    let values: Vec<f64> = answer.frames().iter().filter_map(|frame| frame.eigenvalue).collect();
-    let eigenvalue = |(index, &value): (usize, &f64)| {
+    let values: Vec<_> =
+        answer.frames().iter().filter_map(|frame| Some((frame.eigenvalue?, frame.imaginary))).collect();
+    let modulus = |&(real, imaginary): &(f64, Option<f64>)| real.hypot(imaginary.unwrap_or(0.0));
+    let eigenvalue = |(index, value): (usize, &(f64, Option<f64>))| {
         // One that is all but zero is known only against the first that is not.
-        let size =
-            values.iter().map(|other| other.abs()).find(|&other| other > 1e3 * value.abs()).unwrap_or(value.abs());
-        (format!("eigenvalue({})", index + 1), Figure(value, answer.report().error_estimate.map(|error| error * size)))
+        let size = values.iter().map(modulus).find(|&other| other > 1e3 * modulus(value)).unwrap_or(modulus(value));
+        let error = answer.report().error_estimate.map(|error| error * size);
+        let part = |name: &str, own: f64| (format!("eigenvalue({}){name}", index + 1), Figure(own, error));
+        value.1.map_or(vec![part("", value.0)], |imaginary| vec![part(".real", value.0), part(".imag", imaginary)])
     };
-    values.iter().enumerate().map(eigenvalue).collect()
+    values.iter().enumerate().flat_map(eigenvalue).collect()
 }
 
 /// The headings of the columns of values, and of those of their errors.

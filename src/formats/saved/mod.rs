@@ -55,6 +55,7 @@ pub(crate) fn save<const D: usize>(frames: &[(&Solution<D>, Option<f64>)]) -> Re
         Ok(saved::Frame {
             time: solution.time,
             eigenvalue,
+            imaginary_parts: solution.imaginary_parts.clone(),
             tolerance: solution.tolerance,
             report: solution.report.saved(),
             field: field(&*solution.field)?,
@@ -108,7 +109,8 @@ pub(crate) fn restore<const D: usize>(
         }
         let plain = Solution::new(field(frame.field)?, domain.clone(), Report::restored(frame.report)?);
         let rate = frame.rate.map(field).transpose()?;
-        Ok((Solution { rate, time: frame.time, tolerance: frame.tolerance, ..plain }, frame.eigenvalue))
+        let saved::Frame { time, tolerance, imaginary_parts, .. } = frame;
+        Ok((Solution { rate, time, tolerance, imaginary_parts, ..plain }, frame.eigenvalue))
     };
     saved.frames.into_iter().map(frame).collect()
 }

@@ -102,6 +102,12 @@ impl Scope {
 
     fn of_complex(&mut self, name: &str, z: Id) -> Id {
         let [real, imaginary] = self.graph.parts(z);
+        let is_eigenvalue = |leaf: Leaf| match leaf {
+            Leaf::Measure(index) => matches!(self.measures[index].reading, Reading::Eigenvalue(_)),
+            _ => leaf == Leaf::Eigenvalue,
+        };
+        self.asks_for_complex_spectrum |=
+            matches!(name, "imag" | "arg") && self.graph.leaves(&[z]).into_iter().any(is_eigenvalue);
         match name {
             "real" => real,
             "imag" => imaginary,

@@ -33,6 +33,7 @@ pub enum Reading {
     Minimum,
     /// Counted from 0.
     Eigenvalue(usize),
+    ImaginaryPart(usize),
     /// With respect to this parameter, of an expression of other measures. It takes more solves.
     Derivative(String),
 }
@@ -64,6 +65,10 @@ impl Scope {
         match (self.radiation.clone(), &reading) {
             (Some(radiation), &Reading::At(point)) if radiation.is_far(&point) => {
                 self.far_probe(&radiation, field, point, at)
+            }
+            (_, &Reading::Eigenvalue(index)) if self.has_complex_spectrum => {
+                let parts = [reading, Reading::ImaginaryPart(index)].map(|own| self.read_one(Graph::ONE, &own, at));
+                Ok(Tensor::scalar(self.graph.complex(parts)))
             }
             _ => Ok(self.read(field, &reading, at)),
         }

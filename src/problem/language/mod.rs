@@ -34,6 +34,9 @@ pub(super) struct Scope {
     pub is_axisymmetric: bool,
     /// Whether the unknowns are complex.
     pub is_complex: bool,
+    /// Whether the eigenvalues are, and whether an expression has asked for the imaginary part of one.
+    pub has_complex_spectrum: bool,
+    pub asks_for_complex_spectrum: bool,
     radiation: Option<Radiation>,
     tables: Vec<Arc<Tabulated>>,
     /// The uses of those at arguments that vary.

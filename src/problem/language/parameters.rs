@@ -15,6 +15,8 @@ pub struct Definitions<'a> {
     pub unknowns: &'a [(String, Span)],
     /// Whether the unknowns are complex. Their imaginary parts then follow all the real ones.
     pub is_complex: bool,
+    /// Whether the eigenvalues are complex too.
+    pub has_complex_spectrum: bool,
     /// How a wave goes on beyond the domain, once the shapes have shown that.
     pub radiation: Option<Radiation>,
     pub tables: Vec<Arc<Tabulated>>,
@@ -40,6 +42,8 @@ impl Scope {
             dimension: definitions.dimension,
             is_axisymmetric: definitions.is_axisymmetric,
             is_complex: definitions.is_complex,
+            has_complex_spectrum: definitions.has_complex_spectrum,
+            asks_for_complex_spectrum: false,
             radiation: definitions.radiation.clone(),
             tables: definitions.tables.clone(),
             lookups: Vec::new(),

@@ -17,6 +17,7 @@ pub(in crate::study) struct Spectrum {
     pub is_definite: bool,
     /// The unknowns that the eigenvalue multiplies.
     pub inert: Vec<usize>,
+    pub unknowns: usize,
 }
 
 fn undifferentiated<const D: usize>(form: &Form<D>, unknown: usize, row: usize) -> f64 {
@@ -79,6 +80,7 @@ impl Spectrum {
             surface: 4.0 * inertia * (feeding * lengths[0]) * (1.0 + feeding * lengths[0]),
             is_definite: range == [0.0; 2] && feeding == 0.0,
             inert: (0..unknowns).filter(|&unknown| has_mass(unknown)).collect(),
+            unknowns,
         })
     }
 

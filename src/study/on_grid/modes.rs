@@ -8,7 +8,7 @@ use crate::geometry::Site;
 use crate::grid::{Constraints, Factors, Level, Probes};
 use crate::selection::OnGrids;
 use crate::solution::{Frames, Outcome, Report};
-use crate::study::modes::{COMPLEX, Inverse, Ritz, Search, Spectrum, Vector, orthonormalise};
+use crate::study::modes::{COMPLEX, Inverse, Ritz, Runs, Search, Spectrum, Vector, orthonormalise};
 use crate::tiles::dense::{Noise, dot, largest};
 use crate::tiles::reduce::collocation::Linearisation;
 use crate::{Error, Result, parallel};
@@ -41,6 +41,7 @@ struct OnGrid<'a, const D: usize> {
     level: &'a Level<'a, D>,
     constraints: &'a Constraints<D>,
     shift: f64,
+    is_complex: bool,
     factors: Arc<dyn Factors<D>>,
     rule: &'a Probes<D>,
     report: Report,
@@ -50,11 +51,22 @@ struct OnGrid<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> OnGrid<'a, D> {
-    fn new(level: &'a Level<D>, constraints: &'a Constraints<D>, shift: f64, rule: &'a Probes<D>) -> Result<Self> {
+    fn new(level: &'a Level<D>, constraints: &'a Constraints<D>, search: &Search, rule: &'a Probes<D>) -> Result<Self> {
+        let Search { shift, is_complex, .. } = *search;
         let frozen = About { shift, ..About::default() }.freeze(constraints, None);
         let factors = level.factor(&frozen)?;
         let (values, report) = level.select(&*factors, &frozen)?;
-        Ok(Self { level, constraints, shift, factors, rule, report, nodes: values.len(), failure: OnceLock::new() })
+        Ok(Self {
+            level,
+            constraints,
+            shift,
+            is_complex,
+            factors,
+            rule,
+            report,
+            nodes: values.len(),
+            failure: OnceLock::new(),
+        })
     }
 
     /// These unknowns on the rule, weighted so that their dot product is an integral.
@@ -80,7 +92,10 @@ impl<'a, const D: usize> OnGrid<'a, D> {
             },
             |(values, _)| values.into_iter().map(|value| -value).collect(),
         );
-        values.extend(self.weighted(&values, &mut self.factors.scales().iter().copied().enumerate()));
+        // The two parts of a complex unknown have one unit.
+        let scales = self.factors.scales();
+        let distinct = scales.iter().take(scales.len() / (1 + usize::from(self.is_complex)));
+        values.extend(self.weighted(&values, &mut distinct.copied().cycle().take(scales.len()).enumerate()));
         values
     }
 }
@@ -94,6 +109,10 @@ impl<const D: usize> Inverse for OnGrid<'_, D> {
         self.of(Arc::new(self.factors.solution(&vector[..self.nodes], self.report.clone())))
     }
 
+    fn runs(&self) -> Runs {
+        Runs(vec![self.nodes, self.factors.scales().len() * self.rule.sites().count()])
+    }
+
     fn resolution(&self, _pair: &Ritz) -> f64 {
         0.0
     }
@@ -103,29 +122,29 @@ impl<const D: usize> Inverse for OnGrid<'_, D> {
     }
 }
 
-pub(in crate::study) fn solve<const D: usize>(mut problem: OnGrids<D>, count: usize) -> Result<Frames<D>> {
+pub(in crate::study) fn solve<const D: usize>(mut problem: OnGrids<D>, wanted: (usize, bool)) -> Result<Frames<D>> {
     let (statement, about) = (&problem.statement, Linearisation::default());
     let survey = Survey::new(statement, about)?;
     let mut spectrum =
         Spectrum::of(&survey.blocks, &survey.sample(about)?, survey.size(), survey.structure.unknowns())?;
     // Only the factors of a grid show whether the body is free.
     (spectrum.is_definite, problem.grids.spacing) = (false, spectrum.scale);
-    problem.run(false, &mut |level| on_level(level, &statement.constraints, &spectrum, count))
+    problem.run(false, &mut |level| on_level(level, &statement.constraints, &spectrum, wanted))
 }
 
 fn on_level<const D: usize>(
     level: &Level<D>,
     constraints: &Constraints<D>,
     spectrum: &Spectrum,
-    count: usize,
+    (count, is_complex): (usize, bool),
 ) -> Result<Frames<D>> {
     let (partition, tolerance) = (&level.grids.partition, level.grids.tolerance);
     let rule = Probes::rule(partition, (2 * level.points + 8).min([512, 64, 20][D - 1]));
-    let (mut search, mut retreats) = (Search::new(spectrum.clone(), count), 0);
+    let (mut search, mut retreats) = (Search::new(spectrum.clone(), (count, is_complex))?, 0);
     let [block, _] = search.block();
     let wavenumber = PI * (1.0 + (block as f64).powf(1.0 / D as f64)) / partition.bounds().size();
     let (inverse, pairs) = loop {
-        let inverse = OnGrid::new(level, constraints, search.shift, &rule)?;
+        let inverse = OnGrid::new(level, constraints, &search, &rule)?;
         let starts = parallel::map(block, &|seed| inverse.of(Arc::new(RandomStart { seed, wavenumber })));
         let (pairs, _) = search.converge(&inverse, starts, ITERATION_SHARE * tolerance)?;
         if !search.retreat(retreats, &pairs, &|_| true, retreats == 0) {
@@ -135,8 +154,8 @@ fn on_level<const D: usize>(
     };
     let too_few = || Error::ill_posed("too few eigenvalues were found on this grid: ask for fewer, or use a finer one");
     let (wanted, is_late) = (pairs.get(..count).ok_or_else(too_few)?, inverse.is_late()?);
-    let [error, imaginary] =
-        [|pair: &Ritz| pair.error, |pair: &Ritz| pair.imaginary / pair.value].map(|of| largest(wanted.iter().map(of)));
+    let error = largest(wanted.iter().map(|pair| pair.error));
+    let imaginary = largest(wanted.iter().map(|pair| search.impurity(pair)));
     let outcome = match () {
         () if error > tolerance && is_late => Outcome::OutOfTime,
         () if error > tolerance || pairs.iter().any(|pair| search.is_behind(pair)) => {
@@ -149,6 +168,7 @@ fn on_level<const D: usize>(
     let mut modes: Vec<_> =
         wanted.iter().map(|pair| (search.eigenvalue(pair), pair.image[..inverse.nodes].to_vec())).collect();
     let sample = |values: &[f64]| inverse.weighted(values, &mut spectrum.inert.iter().map(|&unknown| (unknown, 1.0)));
-    orthonormalise(&mut modes, &|value| 10.0 * tolerance * (value - search.shift).abs(), &sample);
-    Ok(modes.iter().map(|(value, values)| (inverse.factors.solution(values, report.clone()), Some(*value))).collect())
+    let runs = is_complex.then(|| inverse.runs());
+    orthonormalise((&mut modes, runs), &|value| 10.0 * tolerance * (value - search.shift).norm(), &sample);
+    Ok(search.frames(&modes, &|values| inverse.factors.solution(values, report.clone())))
 }

@@ -5,7 +5,7 @@ use crate::geometry::Site;
 use crate::selection::adaptive::solution;
 use crate::solution::{Frames, Solution};
 use crate::statement::Clock;
-use crate::study::modes::{COMPLEX, GUARD_TOLERANCE, Inverse, Ritz, Search, Spectrum, Vector, orthonormalise};
+use crate::study::modes::{COMPLEX, GUARD_TOLERANCE, Inverse, Ritz, Runs, Search, Spectrum, Vector, orthonormalise};
 use crate::tiles::adapt::{Engine, Round};
 use crate::tiles::basis::{Coefficients, Inherited, Known, Series, TiledField};
 use crate::tiles::dense::{Noise, largest};
@@ -15,6 +15,7 @@ use crate::tiles::join::least_squares::{Answer, System};
 use crate::tiles::reduce::collocation::{Linearisation, Load, add_known, less, zeros};
 use crate::tiles::statement::Statement;
 use crate::{Result, parallel};
+use faer::c64;
 use ssem_base::Order;
 use std::sync::Arc;
 
@@ -22,21 +23,23 @@ use std::sync::Arc;
 const SPURIOUS: f64 = 0.1;
 /// With a smaller one than this, the eigenvalues are known well enough to move the shift up to them.
 const LOCATED: f64 = 0.01;
+/// The inner product takes one of so many interior sites.
+const STRIDE: usize = 3;
 
 /// The eigenvalues and modes that one mesh gave, guards included.
-type Pairs<const D: usize> = Arc<Vec<(f64, TiledField<D>)>>;
+type Pairs<const D: usize> = Arc<Vec<(c64, TiledField<D>)>>;
 
-pub(in crate::study) fn solve<const D: usize>(statement: Statement<D>, count: usize) -> Result<Frames<D>> {
+pub(in crate::study) fn solve<const D: usize>(statement: Statement<D>, wanted: (usize, bool)) -> Result<Frames<D>> {
     let mut engine = Engine::new(statement, 0.0, None)?;
     let (relations, unknowns) = (engine.sample(Linearisation::default())?, engine.structure.unknowns());
     let mut spectrum = Spectrum::of(&engine.layout.blocks, &relations, engine.mesh().size(), unknowns)?;
     let free = engine.floating(&relations).unresisted;
     spectrum.is_definite &= !free.iter().any(|motion| spectrum.inert.iter().any(|&unknown| motion.moves(unknown)));
-    let (mut search, tolerance) = (Search::new(spectrum, count), engine.statement.tolerance);
+    let (mut search, tolerance) = (Search::new(spectrum, wanted)?, engine.statement.tolerance);
     let run = engine.adapt(tolerance, &mut |engine, previous| round(&mut search, engine, previous))?;
     let mut modes: Vec<_> =
-        run.round.extra.iter().take(count).map(|own| (own.0, own.1.coefficients.concat())).collect();
-    modes.order_by(|a, b| (search.direction * a.0).total_cmp(&(search.direction * b.0)));
+        run.round.extra.iter().take(search.count).map(|own| (own.0, own.1.coefficients.concat())).collect();
+    modes.order_by(|a, b| search.rank(a.0).total_cmp(&search.rank(b.0)));
     let (like, deficits) = (&*run.round.field, engine.structure.deficits());
     let field = |vector: &[f64]| TiledField { coefficients: by_tile(&like.series, vector), ..like.clone() };
     let rules: Vec<Vec<_>> = parallel::map(like.mesh.tiles.len(), &|tile| {
@@ -52,11 +55,10 @@ pub(in crate::study) fn solve<const D: usize>(statement: Statement<D>, count: us
         };
         parallel::map(rules.len(), &on_tile).concat()
     };
-    orthonormalise(&mut modes, &|value| 4.0 * run.estimate * (value - search.shift).abs(), &sample);
-    let frame = |(value, vector): &(f64, Vec<f64>)| {
-        (Solution { sizes: Vec::new(), ..solution(&engine, &run, Arc::new(field(vector))) }, Some(*value))
-    };
-    Ok(modes.iter().map(frame).collect())
+    let runs = search.is_complex.then(|| Runs(like.series.iter().map(Series::width).collect()));
+    orthonormalise((&mut modes, runs), &|value| 4.0 * run.estimate * (value - search.shift).norm(), &sample);
+    Ok(search
+        .frames(&modes, &|vector| Solution { sizes: Vec::new(), ..solution(&engine, &run, Arc::new(field(vector))) }))
 }
 
 fn by_tile<const D: usize>(series: &[Series<D>], mut vector: &[f64]) -> Coefficients {
@@ -65,6 +67,7 @@ fn by_tile<const D: usize>(series: &[Series<D>], mut vector: &[f64]) -> Coeffici
 
 struct OnMesh<'a, const D: usize> {
     system: &'a System<D>,
+    search: &'a Search,
     accuracy: f64,
     clock: &'a Clock,
 }
@@ -76,6 +79,13 @@ impl<const D: usize> Inverse for OnMesh<'_, D> {
 
     fn apply(&self, vector: &[f64]) -> Vector {
         self.solve(&self.load(vector))
+    }
+
+    fn runs(&self) -> Runs {
+        let rows = &self.system.rows;
+        let unknowns = rows.structure.deficits().iter().filter(|&&deficit| deficit == 0).count();
+        let values = (0..rows.layout.tiles()).map(|tile| unknowns * rows.layout.interior(tile).len().div_ceil(STRIDE));
+        Runs(rows.layout.series.iter().map(Series::width).chain(values).collect())
     }
 
     fn resolution(&self, pair: &Ritz) -> f64 {
@@ -106,10 +116,12 @@ impl<const D: usize> OnMesh<'_, D> {
     fn solve(&self, load: &Load) -> Vector {
         let (rows, coefficients) = (&self.system.rows, self.system.solve(load, self.accuracy).coefficients);
         let deficits = rows.structure.deficits();
+        // The two parts of a complex unknown have one unit.
+        let distinct = deficits.len() / (1 + usize::from(self.search.is_complex));
         let values = parallel::map(rows.layout.tiles(), &|tile| {
-            let sites: Vec<_> = rows.layout.interior(tile).iter().step_by(3).copied().collect();
+            let sites: Vec<_> = rows.layout.interior(tile).iter().step_by(STRIDE).copied().collect();
             let weighted = (0..deficits.len()).filter(|&unknown| deficits[unknown] == 0).flat_map(|unknown| {
-                let scale = sites[0].weight.sqrt() / rows.scaling.units[tile][unknown];
+                let scale = sites[0].weight.sqrt() / rows.scaling.units[tile][unknown % distinct];
                 let values =
                     rows.layout.series[tile].evaluate(&sites, Partial::value().of(unknown), &coefficients[tile]);
                 values.into_iter().map(move |value| scale * value)
@@ -127,7 +139,7 @@ impl<const D: usize> OnMesh<'_, D> {
             false => self.system.solve(&load, self.accuracy),
         };
         let assessment = self.system.assess(&answer, self.system.residual(&answer, load), &[], response);
-        Assessment { rest: 2.0 * pair.error + (pair.imaginary / pair.value).abs(), imbalance: 0.0, ..assessment }
+        Assessment { rest: 2.0 * pair.error + self.search.impurity(pair), imbalance: 0.0, ..assessment }
     }
 }
 
@@ -167,9 +179,7 @@ fn round<const D: usize>(
         retreats += 1;
     };
     let (wanted, tolerance) = (search.count.min(pairs.len()), engine.statement.tolerance);
-    let is_complex = |index: usize| {
-        (pairs[index].imaginary / pairs[index].value).abs() > 100.0 * assessments[index].local().max(1e-8)
-    };
+    let is_complex = |index: usize| search.impurity(&pairs[index]) > 100.0 * assessments[index].local().max(1e-8);
     let failure = (0..wanted).any(is_complex).then(|| COMPLEX.into());
     let mut all = assessments.remove(0);
     for (index, other) in assessments.iter().enumerate() {
@@ -180,7 +190,7 @@ fn round<const D: usize>(
     }
     let field = |pair: &Ritz| TiledField::new(&engine.layout, by_tile(&engine.layout.series, &pair.image));
     let found: Vec<_> = pairs.iter().map(|pair| (search.eigenvalue(pair), field(pair))).collect();
-    let moved = found.iter().zip(earlier).take(wanted).map(|(a, b)| (a.0 - b.0) / (a.0 - search.shift));
+    let moved = found.iter().zip(earlier).take(wanted).map(|(a, b)| (a.0 - b.0).norm() / (a.0 - search.shift).norm());
     let answer = Answer { coefficients: found[0].1.coefficients.clone(), slack: Vec::new(), unsettled: 0.0 };
     Ok(Round { change: Some(largest(moved)), failure, ..engine.round(answer, all, Arc::new(found)) })
 }
@@ -189,10 +199,10 @@ fn round<const D: usize>(
 fn assessed_pairs<const D: usize>(
     search: &Search,
     engine: &mut Engine<D>,
-    earlier: &[(f64, TiledField<D>)],
+    earlier: &[(c64, TiledField<D>)],
 ) -> Result<(Vec<Ritz>, Vec<Assessment<D>>)> {
     let system = engine.factor(engine.sample(Linearisation { shift: search.shift, ..Linearisation::default() })?)?;
-    let inverse = OnMesh { system: &system, accuracy: engine.accuracy(), clock: &engine.clock };
+    let inverse = OnMesh { system: &system, search, accuracy: engine.accuracy(), clock: &engine.clock };
     let ([block, most], tolerance) = (search.block(), engine.statement.tolerance);
     // A fresh random start each round gives a mode that was missed its chance.
     let noise = |index: usize| RandomStart { seed: index + 1000 * engine.rounds, size: engine.mesh().size() };
@@ -200,7 +210,8 @@ fn assessed_pairs<const D: usize>(
         Some((_, mode)) => inverse.solve(&inverse.load_of(&Inherited(mode, engine.mesh()))),
         None => inverse.apply(&inverse.solve(&inverse.load_of(&noise(index)))),
     });
-    engine.clock.afford(16.0 * ((most + 3 * block) * vectors[0].len()) as f64)?;
+    let parts = 1 + usize::from(search.is_complex);
+    engine.clock.afford(16.0 * ((parts * most + 3 * block) * vectors[0].len()) as f64)?;
     let (pairs, resolution) = search.converge(&inverse, vectors, tolerance)?;
     let is_last = |index: usize| index < search.count && resolution < 30.0 * tolerance;
     let response = |index| if is_last(index) { Response::Solve } else { Response::Assume(0.0) };

@@ -114,6 +114,9 @@ pub struct Frame {
     pub time: f64,
     /// That of a mode.
     pub eigenvalue: Option<f64>,
+    /// Those of the eigenvalues of all the frames, if they are complex.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub imaginary_parts: Vec<f64>,
     /// What its integrals must meet.
     pub tolerance: f64,
     /// How it was obtained.

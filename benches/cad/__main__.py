@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -16,6 +17,7 @@ VOLUME_TOLERANCE = 1e-5
 # NGSolve converges from below, slowly at an edge. What it has left is taken to be at most so many times its last step.
 LEFT = 3.0
 PEER_SECONDS = 40
+MOST_GIGABYTES = 4.0
 
 
 def peer(file: Path, cache: Path) -> dict[str, Any]:
@@ -29,15 +31,18 @@ def peer(file: Path, cache: Path) -> dict[str, Any]:
     return {key: value for line in lines for key, value in json.loads(line).items()}
 
 
-def run(binary: str, verb: str, text: str, seconds: float) -> tuple[int, dict[str, Any], float]:
-    """The exit status, the answer and the time."""
+def run(binary: str, verb: str, text: str, seconds: float) -> tuple[int, dict[str, Any], float, float]:
+    """The exit status, the answer, the time and the peak memory in GB."""
     with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
         file.write(f"{text}solver.time_limit = {seconds}\n")
         file.flush()
         started = time.perf_counter()
         command = ["timeout", "-s", "KILL", str(seconds + 5), binary, verb, file.name, "--json"]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-    return done.returncode, json.loads(done.stdout or "{}"), time.perf_counter() - started
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+            output = child.stdout.read() if child.stdout else b""
+            _, status, usage = os.wait4(child.pid, 0)
+    answer = json.loads(output or "{}")
+    return os.waitstatus_to_exitcode(status), answer, time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
 
 
 def volume_error(binary: str, file: Path, volume: float, seconds: float) -> float:
@@ -74,11 +79,13 @@ def main() -> None:
             tallies["volume"].append("agrees" if error <= VOLUME_TOLERANCE else "misses")
             line += f" volume {error:7.0e}"
         for physics in (each for each in TOLERANCES if each in tallies and "point" in known):
-            status, answer, seconds = run(
+            status, answer, seconds, memory = run(
                 options.binary, "solve", problem(file, physics, known["point"]), options.seconds
             )
             result, peer_seconds = f"exit {status}", None
-            if status == 0:
+            if status == 0 and (seconds > options.seconds or memory > MOST_GIGABYTES):
+                result = "too dear"
+            elif status == 0:
                 # The two programs may not mean the same by one face, and a mesh may lose or gain a part of the solid.
                 is_same = abs(answer["results"]["area"] / known["area"] - 1) < 2 * TOLERANCES[physics]
                 is_same &= abs(known.get("meshed", 0) / known["volume"] - 1) < TOLERANCES[physics]
@@ -87,7 +94,8 @@ def main() -> None:
                 peer_seconds = peer_seconds and peer_seconds + known["meshing"]
                 times[physics].append((seconds, peer_seconds))
             tallies[physics].append(result)
-            line += f" | {physics} {result:9} {seconds:5.1f} s, NGSolve {peer_seconds or float('nan'):5.1f} s"
+            line += f" | {physics} {result:9} {seconds:5.1f} s {memory:3.1f} GB,"
+            line += f" NGSolve {peer_seconds or float('nan'):5.1f} s"
         print(line, flush=True)
     for kind, results in tallies.items():
         print(kind, {result: results.count(result) for result in sorted(set(results))})

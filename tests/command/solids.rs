@@ -116,3 +116,19 @@ fn a_tilted_part_is_solved_in_its_own_axes_and_read_in_the_users() {
     let opened = folder.run(&[&["open", "u.ssem", "--json"], &reports[..]].concat()).succeeded();
     assert_results(&opened, &[("lift", 0.054), ("reach", 14.0), ("slope", 0.004)], 1e-4);
 }
+
+#[test]
+fn a_thin_fillet_on_a_wide_ring_is_followed() {
+    let ring = r#"
+        equation = "lap(u) = 0"
+        boundary = [{ condition = "u = 0" }]
+        domain = "ring"
+        shapes.wall = { type = "rectangle", min = [0, 9], max = [0.7, 10] }
+        shapes.lip = { type = "rectangle", min = [0, 9.3], max = [1, 10] }
+        shapes.round = { type = "disc", center = [0.7, 9.3], radius = 0.3 }
+        shapes.ring = { type = "revolve", of = "wall + lip + round", about = "x" }"#;
+    let report = Folder::with(ring).run(&["check", "problem.toml", "--json"]).succeeded();
+    // Pappus's theorem, for the two rectangles and the quarter of a disc.
+    let moment = 0.7 * 9.5 + 0.21 * 9.65 + 0.0225 * std::f64::consts::PI * 9.3 - 0.009;
+    assert_near(&report["measure"], std::f64::consts::TAU * moment, 1e-8);
+}

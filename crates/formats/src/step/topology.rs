@@ -21,12 +21,22 @@ struct Reader<'a> {
 
 /// The boundary of a solid, or of a model of surfaces that may close up.
 pub(super) fn boundary(solid: &Entity, units: Units, names: &Names) -> Result<Boundary> {
-    let mut reader = Reader { units, names, boundary: Boundary::default(), edges: HashMap::new() };
+    let empty = || Reader { units, names, boundary: Boundary::default(), edges: HashMap::new() };
+    let mut reader = empty();
     if solid.is("SHELL_BASED_SURFACE_MODEL") {
-        solid.at(1).list()?.try_for_each(|shell| reader.shell(shell))?;
-    } else {
-        reader.shell(solid.of("MANIFOLD_SOLID_BREP", 1, 0))?;
-        solid.of("BREP_WITH_VOIDS", 2, 0).list().into_iter().flatten().try_for_each(|shell| reader.shell(shell))?;
+        solid.at(1).list()?.try_for_each(|shell| reader.shell(shell, false))?;
+        return Ok(reader.boundary);
+    }
+    let voids: Vec<_> = solid.of("BREP_WITH_VOIDS", 2, 0).list().into_iter().flatten().collect();
+    let outer = (solid.of("MANIFOLD_SOLID_BREP", 1, 0), false);
+    for (shell, is_void) in [outer].into_iter().chain(voids.iter().map(|&shell| (shell, true))) {
+        // Programs disagree on which way the shell of a cavity faces before its flag turns it.
+        let mut alone = empty();
+        let is_reversed = !voids.is_empty() && {
+            alone.shell(shell, false)?;
+            alone.boundary.is_inside_out()? != is_void
+        };
+        reader.shell(shell, is_reversed)?;
     }
     Ok(reader.boundary)
 }
@@ -37,14 +47,14 @@ fn oriented<'a>(entity: Entity<'a>, kinds: &[&str]) -> Result<(Entity<'a>, bool)
 }
 
 impl Reader<'_> {
-    fn shell(&mut self, shell: Attribute) -> Result<()> {
+    fn shell(&mut self, shell: Attribute, is_reversed: bool) -> Result<()> {
         let (shell, is_outwards) = oriented(shell.entity()?, &["ORIENTED_CLOSED_SHELL", "ORIENTED_OPEN_SHELL"])?;
         if !["CLOSED_SHELL", "OPEN_SHELL"].contains(&shell.kind()) {
             return Err(shell.unsupported("a shell"));
         }
         for face in shell.at(1).list()? {
             let (face, is_kept) = oriented(face.entity()?, &["ORIENTED_FACE"])?;
-            let face = self.face(&face, is_kept == is_outwards)?;
+            let face = self.face(&face, (is_kept == is_outwards) != is_reversed)?;
             self.boundary.faces.push(face);
         }
         Ok(())

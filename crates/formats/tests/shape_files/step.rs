@@ -61,6 +61,23 @@ fn free_form_faces_are_followed() {
 }
 
 #[test]
+fn a_shell_may_face_either_way() {
+    let cavity = "#40=CARTESIAN_POINT('',(0.,0.,0.25)); #41=AXIS2_PLACEMENT_3D('',#40,#11,$);
+        #42=CARTESIAN_POINT('',(0.5,0.,0.25)); #43=VERTEX_POINT('',#42); #44=CIRCLE('',#41,0.5);
+        #45=EDGE_CURVE('',#43,#43,#44,.T.); #46=ORIENTED_EDGE('',*,*,#45,.T.); #47=EDGE_LOOP('',(#46));
+        #48=FACE_BOUND('',#47,.T.); #49=FACE_BOUND('',#47,.F.); #50=PLANE('',#41); #51=CONICAL_SURFACE('',#41,0.5,45.);
+        #52=ADVANCED_FACE('',(#48),#50,.T.); #53=ADVANCED_FACE('',(#49),#51,.T.); #54=CLOSED_SHELL('',(#52,#53));";
+    let measures = |hollow: f64| [PI / 3.0 * (8.0 - hollow / 8.0), PI * (4.0 + hollow / 4.0) * (1.0 + 2_f64.sqrt())];
+    for [outer, inner] in [["T", "F"], ["T", "T"], ["F", "F"], ["F", "T"]] {
+        let shells =
+            format!("#60=ORIENTED_CLOSED_SHELL('',*,#25,.{outer}.); #61=ORIENTED_CLOSED_SHELL('',*,#54,.{inner}.);");
+        let with = |own: &str| cone_with(&format!("{cavity} {shells}")).replace("MANIFOLD_SOLID_BREP('tip',#25)", own);
+        assert_measures(&solid(&with("BREP_WITH_VOIDS('tip',#60,(#61))"), "in"), measures(1.0), 1e-6);
+        assert_measures(&solid(&with("MANIFOLD_SOLID_BREP('tip',#60)"), "in"), measures(0.0), 1e-6);
+    }
+}
+
+#[test]
 fn units_and_names_are_read() {
     let area = 4.0 * PI * (1.0 + 2_f64.sqrt());
     assert_measures(&solid(CONE, "in"), [8.0 * PI / 3.0, area], 1e-6);

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
+use super::columns::{Columns, FLAT, bending_scale, slack};
 use super::contours::{Function, contours};
 use super::direction::PARALLEL;
 use super::patch::{Lift, Patch};
@@ -72,58 +73,29 @@ impl Atom {
         Self::new(self.id, cell, self.direction, limits, self.tolerance)
     }
 
-    /// The faces through which lines along the direction enter (−1) or leave (1) the cell.
-    fn faces(&self, sign: f64) -> impl Iterator<Item = &Polygon> {
-        self.cell.faces.iter().filter(move |face| sign * face.plane.normal.dot(self.direction) > PARALLEL)
-    }
-
-    /// Each face through which lines leave the cell, with the planes around its shadow.
-    fn exits(&self) -> Vec<(Plane, Vec<Plane>)> {
-        let alone = self.faces(1.0).count() == 1;
-        let shaft = |face: &Polygon| if alone { Vec::new() } else { face.shaft(self.direction, self.tolerance) };
-        self.faces(1.0).map(|face| (face.plane, shaft(face))).filter(|(_, shaft)| alone || shaft.len() >= 3).collect()
+    fn columns(&self) -> Columns<'_> {
+        Columns { cell: &self.cell, direction: self.direction, tolerance: self.tolerance }
     }
 
     fn smooth_bricks(&self, sides: &[Smooth]) -> Vec<Brick> {
         let (direction, tolerance) = (self.direction, self.tolerance);
-        let mut bricks = Vec::new();
-        for (far, shaft) in self.exits() {
-            let top = move |point: Vector| point + direction * far.steps(point, direction);
-            let mut functions: Vec<Box<dyn Fn(Vector) -> f64>> = Vec::new();
-            for (index, side) in sides.iter().enumerate() {
-                functions.push(Box::new(move |point| side.value(point)));
-                functions.push(Box::new(move |point| side.value(top(point))));
-                for first in &sides[..index] {
-                    functions
-                        .push(Box::new(move |point| side.value(point + direction * first.shadow(point, direction))));
-                }
-            }
-            let functions: Vec<Function> = functions.iter().map(|function| &**function).collect();
-            let label = |point: Vector| {
-                let length = far.steps(point, direction);
-                let (mut steps, mut ends) = ([0.0, length], [0; 2]);
-                for (index, side) in (1..).zip(sides) {
-                    let end = usize::from(side.rises);
-                    // A surface that lies on a face still bounds the atom there.
-                    if side.value(if side.rises { top(point) } else { point }) >= -0.5 * tolerance {
-                        let step = side.crossing(point, direction, length);
-                        if ends[end] == 0 || (step < steps[end]) == side.rises {
-                            (steps[end], ends[end]) = (step, index);
-                        }
+        let label = |point: Vector, length: f64| {
+            let (mut steps, mut ends) = ([0.0, length], [0; 2]);
+            for (index, side) in (1..).zip(sides) {
+                let end = usize::from(side.rises);
+                // A surface that lies on a face still bounds the atom there.
+                if side.value(if side.rises { point + direction * length } else { point }) >= -0.5 * tolerance {
+                    let step = side.crossing(point, direction, length);
+                    if ends[end] == 0 || (step < steps[end]) == side.rises {
+                        (steps[end], ends[end]) = (step, index);
                     }
                 }
-                (steps[1] - steps[0] > 0.25 * tolerance).then_some(ends[0] << 8 | ends[1])
-            };
-            for floor in self.faces(-1.0).filter_map(|face| face.clone().within(shaft.iter().copied(), 0.0, tolerance))
-            {
-                let slope = far.normal.dot(direction).min(-floor.plane.normal.dot(direction));
-                let strips =
-                    contours(floor, &functions, &label, bending_scale(sides) * slope, [tolerance, slack(sides)]);
-                let ends = |label: u32| [label >> 8, label].map(|end| (end as u8).checked_sub(1));
-                bricks.extend(strips.into_iter().map(|(label, strip)| Brick { strip, far, ends: ends(label) }));
             }
-        }
-        bricks
+            (steps[1] - steps[0] > FLAT * tolerance).then_some(ends[0] << 8 | ends[1])
+        };
+        let ends = |label: u32| [label >> 8, label].map(|end| (end as u8).checked_sub(1));
+        let strips = self.columns().strips(sides, &label).into_iter();
+        strips.map(|(label, strip, far)| Brick { strip, far, ends: ends(label) }).collect()
     }
 
     pub fn bricks(&self) -> Cow<'_, [Brick]> {
@@ -133,11 +105,14 @@ impl Atom {
             .polygons(&self.cell, 0.0)
             .filter(|facet| facet.plane.normal.dot(self.direction) < -PARALLEL)
             .collect();
-        for (far, shaft) in self.exits() {
+        for (far, shaft) in self.columns().exits() {
             let below = |polygon: &Polygon| polygon.clone().within(shaft.iter().copied(), 0.0, self.tolerance);
             let from_facets = facets.iter().filter_map(below).flat_map(|facet| whole(&facet, self.tolerance));
-            let from_faces =
-                self.faces(-1.0).filter_map(below).flat_map(|face| sheet.covered(&face, &[-face.plane.normal]));
+            let from_faces = self
+                .columns()
+                .faces(-1.0)
+                .filter_map(below)
+                .flat_map(|face| sheet.covered(&face, &[-face.plane.normal]));
             bricks.extend(from_facets.chain(from_faces).map(|strip| Brick { strip, far, ends: [None; 2] }));
         }
         Cow::Owned(bricks)
@@ -246,14 +221,6 @@ impl Atom {
         };
         beyond.max(outside.unwrap_or(0.0))
     }
-}
-
-fn bending_scale(sides: &[Smooth]) -> f64 {
-    range(sides.iter().map(|side| side.scale))[0]
-}
-
-fn slack(sides: &[Smooth]) -> f64 {
-    range(sides.iter().map(|side| side.slack))[1]
 }
 
 /// The part of a polygon that is on each of these sides.

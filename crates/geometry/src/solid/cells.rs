@@ -44,6 +44,8 @@ pub(super) struct Cell {
     pub direction: Vector,
     pub limits: Limits,
     pub logic: Logic,
+    /// Choices of sides of its surfaces that are known not to meet.
+    pub empty: Vec<usize>,
 }
 
 /// A polygon between the cells behind it and ahead of it. There is no cell where there is none of the domain.
@@ -88,6 +90,8 @@ struct Task {
     /// The facets of each mesh that may enter it.
     facets: Vec<(usize, Arc<[u32]>)>,
     presences: Vec<Presence>,
+    /// As for the cell that it becomes.
+    empty: Vec<usize>,
     depth: usize,
 }
 
@@ -124,7 +128,7 @@ impl<'a> Subdivision<'a> {
                     first += brep.surface_count();
                 }
             }
-            subdivision.divide(Task { polytope, logic, facets, presences, depth: 0 })?;
+            subdivision.divide(Task { polytope, logic, facets, presences, empty: Vec::new(), depth: 0 })?;
         }
         Ok(subdivision)
     }
@@ -140,7 +144,13 @@ impl<'a> Subdivision<'a> {
             Verdict::Void => return Ok(Tree::Leaf(None)),
             Verdict::Keep(direction, limits) => {
                 self.tally.cells.fetch_add(1, Ordering::Relaxed);
-                self.cells.push(Cell { polytope: task.polytope, direction, limits, logic: task.logic });
+                self.cells.push(Cell {
+                    polytope: task.polytope,
+                    direction,
+                    limits,
+                    logic: task.logic,
+                    empty: task.empty,
+                });
                 return Ok(Tree::Leaf(Some(self.cells.len() - 1)));
             }
             Verdict::Cut(plane) => plane,
@@ -152,7 +162,7 @@ impl<'a> Subdivision<'a> {
         let half = |own: &mut Self, side: usize| {
             let Some(polytope) = polytopes[side].clone() else { return Ok(Tree::Leaf(None)) };
             let (logic, facets, presences) = (task.logic.clone(), task.facets.clone(), task.presences.clone());
-            own.divide(Task { polytope, logic, facets, presences, depth: task.depth + 1 })
+            own.divide(Task { polytope, logic, facets, presences, empty: Vec::new(), depth: task.depth + 1 })
         };
         let is_shared =
             task.depth < DEEPEST_SHARED && (!task.presences.is_empty() || task.logic.surfaces().len() > MANY_SURFACES);
@@ -284,8 +294,8 @@ impl<'a> Subdivision<'a> {
             self.model.tolerance,
             is_lenient,
         ) {
-            Ok(logic) => {
-                task.logic = logic;
+            Ok(found) => {
+                (task.logic, task.empty) = found;
                 if task.logic.domain.known() == Some(false) {
                     Verdict::Void
                 } else {

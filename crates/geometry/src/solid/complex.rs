@@ -191,6 +191,7 @@ fn atoms_of(model: &Model, cell: &Cell) -> Vec<Result<(Atom, usize), Content>> {
     let atom = |signs: usize| {
         let region = cell.logic.material(&|surface| is_inside(&surfaces, signs, surface)).ok_or(Content::Outside)?;
         let (direction, limits) = match &cell.limits {
+            _ if cell.empty.contains(&signs) => return Err(Content::Nothing),
             Limits::Smooth(sides) => {
                 let chosen = sides.iter().enumerate().map(|(bit, side)| side.side(signs >> bit & 1 == 1));
                 (cell.direction, Limits::Smooth(chosen.collect()))

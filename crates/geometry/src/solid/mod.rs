@@ -14,6 +14,7 @@ mod body;
 pub mod brep;
 mod cells;
 mod classes;
+mod columns;
 mod complex;
 mod contours;
 mod creases;

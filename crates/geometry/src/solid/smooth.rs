@@ -98,9 +98,9 @@ impl Smooth {
 
     /// The step, between zero and `length`, that is nearest to the surface.
     pub fn crossing(&self, from: Vector, direction: Vector, length: f64) -> f64 {
-        match self.form {
-            Form::Quadric(_) => self.shadow(from, direction).min(length).max(0.0),
-            _ => {
+        match self.exact_shadow(from, direction) {
+            Some(step) => step.min(length).max(0.0),
+            None => {
                 let sign = if self.rises { 1.0 } else { -1.0 };
                 let value = |step: f64| sign * self.value(from + direction * step);
                 let noise = 0.25 * f64::EPSILON * (self.scale + from.norm());
@@ -112,10 +112,20 @@ impl Smooth {
         }
     }
 
+    /// The step to the surface, where that has a closed form.
+    fn exact_shadow(&self, from: Vector, direction: Vector) -> Option<f64> {
+        let rises = self.rises == (self.factor > 0.0);
+        match &self.form {
+            Form::Quadric(quadric) => Some(quadric.roots(from, direction)[usize::from(rises)]),
+            Form::Revolved(revolved) => revolved.cone_root(from, direction, rises),
+            _ => None,
+        }
+    }
+
     /// The step to the surface, which may lead out of the cell. It is meaningless if the line misses the surface.
     pub fn shadow(&self, from: Vector, direction: Vector) -> f64 {
-        if let Form::Quadric(quadric) = &self.form {
-            return quadric.roots(from, direction)[usize::from(self.rises == (self.factor > 0.0))];
+        if let Some(step) = self.exact_shadow(from, direction) {
+            return step;
         }
         let at = |step: f64| (step, self.value(from + direction * step));
         let (mut before, mut last) = (at(0.01 * self.scale), at(0.0));

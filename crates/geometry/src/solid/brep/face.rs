@@ -11,6 +11,9 @@ use ssem_base::{Error, Result};
 
 /// A swatch turns by at most this many radians along each parameter.
 const TURN: f64 = 0.42;
+/// Along one parameter it bows by at most this share of its radius along the other. Newton's method would lose a ray on a
+/// longer strip of a thin fillet.
+const BOW: f64 = 0.15;
 /// The most swatches along each parameter that a face starts with, and the most times that one is halved.
 const MOST_STEPS: usize = 24;
 const DEEPEST: usize = 11;
@@ -72,11 +75,15 @@ impl Trimmed {
         }
         let turning = swatch.turning(&self.surface);
         let turns = turning.map(|own| range(own)[1]);
-        if turns[0].max(turns[1]) > TURN && depth < DEEPEST && self.swatches.len() < MOST_SWATCHES {
-            let halves = swatch.halves(&self.surface, usize::from(turns[1] > turns[0]));
+        let lengths = [0, 1].map(|axis| swatch.length(axis));
+        let bows = |&axis: &usize| lengths[axis] * turns[axis] / 8.0 * turning[1 - axis][1] > BOW * lengths[1 - axis];
+        let sharper = (turns[0].max(turns[1]) > TURN).then_some(usize::from(turns[1] > turns[0]));
+        let has_room = depth < DEEPEST && self.swatches.len() < MOST_SWATCHES;
+        if let Some(axis) = sharper.or_else(|| (0..2).find(bows)).filter(|_| has_room) {
+            let halves = swatch.halves(&self.surface, axis);
             return halves.into_iter().for_each(|half| self.cover(half, depth + 1));
         }
-        self.radius = range([0, 1].map(|axis| swatch.length(axis) / turning[axis][1]))[0].min(self.radius);
+        self.radius = range([0, 1].map(|axis| lengths[axis] / turning[axis][1]))[0].min(self.radius);
         self.swatches.push(swatch);
     }
 

@@ -82,6 +82,22 @@ pub struct Boundary {
 }
 
 impl Boundary {
+    /// Whether its outermost faces point inwards, as those of a cavity do.
+    ///
+    /// # Errors
+    /// If it is not closed, or a face is broken.
+    pub fn is_inside_out(&self) -> Result<bool> {
+        Ok(Brep::as_given(self.clone())?.is_inside_out())
+    }
+
+    fn reversed(mut self) -> Self {
+        for face in &mut self.faces {
+            face.surface = face.surface.clone().flipped();
+            face.edges.iter_mut().for_each(|(_, is_forwards)| *is_forwards ^= true);
+        }
+        self
+    }
+
     pub(crate) fn placed(&self, frame: &Frame) -> Self {
         let edge = |edge: &Edge| edge.placed(frame);
         let face = |face: &Face| Face { surface: face.surface.placed(frame), ..face.clone() };
@@ -137,7 +153,12 @@ pub(crate) struct Brep {
 }
 
 impl Brep {
-    pub(crate) fn new(mut boundary: Boundary) -> Result<Self> {
+    pub(crate) fn new(boundary: Boundary) -> Result<Self> {
+        let given = Self::as_given(boundary)?;
+        if given.is_inside_out() { Self::as_given(given.boundary.reversed()) } else { Ok(given) }
+    }
+
+    fn as_given(mut boundary: Boundary) -> Result<Self> {
         if boundary.faces.len() > MOST_FACES {
             return Err(Error::TooLarge(format!("the solid has over {MOST_FACES} faces: simplify it")));
         }

@@ -62,30 +62,49 @@ pub(in super::super) struct Nearby {
 }
 
 impl Brep {
+    /// Whether a ray leaves the solid by the first face that it meets, if it meets any, and what that counts for.
+    fn cast(&self, point: Vector, direction: Vector) -> (Option<bool>, f64) {
+        let pierced = self.index.along(point, direction).filter_map(|index| {
+            let face = &self.faces[self.swatches[index].0];
+            Some((face.pierce(&face.swatches[self.swatches[index].1], point, direction)?, face))
+        });
+        let mut hits: Vec<_> = pierced.filter(|hit| hit.0.0 > 0.0).collect();
+        hits.order_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        let mut weight = 1.0;
+        let first = hits.iter().find(|&&((_, place, sine), face)| {
+            let is_met = face.trims.hold(place);
+            if is_met && sine.abs() < GRAZING || face.clearance(place) < COINCIDENT * self.bounds.size() {
+                weight = UNCLEAR;
+            }
+            is_met
+        });
+        (first.map(|hit| hit.0.2 > 0.0), weight)
+    }
+
     /// The first face that a ray meets says which side the point is on, so gaps between faces do no harm.
     pub(in super::super) fn holds(&self, point: Vector) -> bool {
         let mut lead: f64 = 0.0;
         for direction in (0..MOST_RAYS).map(ray) {
-            let pierced = self.index.along(point, direction).filter_map(|index| {
-                let face = &self.faces[self.swatches[index].0];
-                Some((face.pierce(&face.swatches[self.swatches[index].1], point, direction)?, face))
-            });
-            let mut hits: Vec<_> = pierced.filter(|hit| hit.0.0 > 0.0).collect();
-            hits.order_by(|a, b| a.0.0.total_cmp(&b.0.0));
-            let mut weight = 1.0;
-            let first = hits.iter().find(|&&((_, place, sine), face)| {
-                let is_met = face.trims.hold(place);
-                if is_met && sine.abs() < GRAZING || face.clearance(place) < COINCIDENT * self.bounds.size() {
-                    weight = UNCLEAR;
-                }
-                is_met
-            });
-            lead += if first.is_some_and(|hit| hit.0.2 > 0.0) { weight } else { -weight };
+            let (leaves, weight) = self.cast(point, direction);
+            lead += if leaves == Some(true) { weight } else { -weight };
             if lead.abs() > 1.5 {
                 break;
             }
         }
         lead > 0.0
+    }
+
+    /// Whether rays from far away meet its faces from behind.
+    pub(super) fn is_inside_out(&self) -> bool {
+        let targets = (0..MOST_RAYS).filter_map(|index| {
+            let (face, own) = *self.swatches.get(index as usize * self.swatches.len() / MOST_RAYS as usize)?;
+            Some((self.faces[face].swatches[own].middle().1, ray(index)))
+        });
+        let vote = |(target, direction): (Vector, Vector)| {
+            let (leaves, weight) = self.cast(target - direction * (2.0 * self.bounds.size()), direction);
+            leaves.map(|leaves| if leaves { weight } else { -weight })
+        };
+        targets.filter_map(vote).sum::<f64>() > 0.0
     }
 
     /// The faces within `reach` of a point, and some that are a little farther. One may come several times.

@@ -58,6 +58,20 @@ impl Revolved {
         self.frame.vector(Vector([outwards * (x / distance), outwards * (y / distance), upwards]))
     }
 
+    /// The step along a line to where its value `rises` through zero, or falls, if it is a cone that the line meets so.
+    pub(in super::super) fn cone_root(&self, from: Vector, direction: Vector, rises: bool) -> Option<f64> {
+        let Profile::Line { radius, step: [sin, cos] } = self.profile else { return None };
+        let (Vector([x, y, z]), [dx, dy, dz]) =
+            (self.frame.local(from), self.frame.axes.map(|axis| axis.dot(direction)));
+        // The distances from the axis of the point and of the cone, times the cosine, are equal there.
+        let (own, cone, widening) = (cos * (x * x + y * y).sqrt(), radius * cos + z * sin, dz * sin);
+        let square = cos * cos * (dx * dx + dy * dy) - widening * widening;
+        let (half, constant) = (cos * cos * (x * dx + y * dy) - cone * widening, (own - cone) * (own + cone));
+        let root = (half * half - square * constant).sqrt() * if rises { 1.0 } else { -1.0 };
+        let step = if half * root > 0.0 { -constant / (half + root) } else { (root - half) / square };
+        (step.is_finite() && cone + step * widening > 0.0).then_some(step)
+    }
+
     /// About its least radius of curvature near a point.
     pub(in super::super) fn radius(&self, point: Vector) -> f64 {
         let Vector([x, y, _]) = self.frame.local(point);

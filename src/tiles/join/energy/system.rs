@@ -14,6 +14,10 @@ use ssem_blocks::Conjugate;
 /// against rounding. Conjugate gradients undo the second.
 const REMEDIES: [(f64, f64); 4] = [(1.0, 0.0), (2.0, 2e-15), (4.0, 1e-13), (12.0, 1e-11)];
 const MOST_STEPS: usize = 60;
+/// After so many steps the rounding of a sliver holds the iteration back, and it may stop this many times sooner. What it
+/// leaves counts in the estimate.
+const PATIENT_STEPS: usize = 8;
+const LAXITY: f64 = 20.0;
 /// A step of more than this many corrections has found a soft motion that the rounding of the factors holds. The residual
 /// grows while it is released, which is not the stagnation of rounding.
 const LONG_STEP: f64 = 2.0;
@@ -204,6 +208,7 @@ impl<'a, const D: usize> System<'a, D> {
             search.turn(&residual, &correction);
             let (energy, direction) = (search.energy, &search.direction);
             (least, idle) = if energy < 0.25 * least { (energy, 0) } else { (least, idle + 1) };
+            let accuracy = accuracy * if step > PATIENT_STEPS && assembly.is_of_one_material() { LAXITY } else { 1.0 };
             let is_small = longest * energy <= accuracy * accuracy * whole
                 && longest * assembly.largest_mean(&correction) <= accuracy * assembly.largest_mean(&solution);
             if is_small || idle > 3 || step == MOST_STEPS || !energy.is_normal() {

@@ -76,17 +76,18 @@ impl<const D: usize> Hollow<D> {
                 let apart = |high: &&Self| {
                     (0..D).map(|a| f64::from(low.bends[a]) * (high.center[a] - low.center[a]).abs()).sum::<f64>()
                 };
-                let ahead = leaning(-1.0).filter(|high| high.point[axis] > low.point[axis]);
+                // The two sides of a slanted wall lean opposite ways too, but have their backs to each other.
+                let faces = |high: &&Self| dot(from_fn(|a| high.point[a] - low.point[a]), low.normal) > 0.0;
+                let ahead = leaning(-1.0).filter(|high| high.point[axis] > low.point[axis]).filter(faces);
                 let high = ahead.min_by(|a, b| apart(a).total_cmp(&apart(b)))?;
                 let center = 0.5 * (low.center[axis] + high.center[axis]);
                 let is_between = low.point[axis] < center && center < high.point[axis];
                 let at = if is_between { center } else { 0.5 * (low.point[axis] + high.point[axis]) };
-                (apart(&high) < low.radius + high.radius).then_some((
-                    tile.extent().widths()[axis],
-                    low.radius,
-                    axis,
-                    at,
-                ))
+                // A slice through a slanted hole has both leanings, however thin it is.
+                let width = tile.extent().widths()[axis];
+                let is_across =
+                    apart(&high) < low.radius + high.radius && width > LEANING * low.radius.min(high.radius);
+                is_across.then_some((width, low.radius, axis, at))
             })
         };
         let best = (0..D).flat_map(facing).max_by(|a, b| (a.0 * a.1).total_cmp(&(b.0 * b.1)));

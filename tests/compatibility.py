@@ -20,6 +20,8 @@ def text(markup: str) -> str:
     plain = html.unescape(re.sub(r"<[^>]*>", "", markup.replace("<div", " <div"))).replace("ⓘ", "")
     plain = re.sub(r"\s+", " ", re.sub(r"(?<=[(,])\s*(mut )?\w+: ", " ", plain))
     plain = re.sub(r", ?(?=\)|$)|(?<=\() |, Error(?=>)", "", plain)
+    # An alias is spelt out where its item comes from another crate.
+    plain = re.sub(r"Mat<Ref<([^>]*)>>", r"MatRef<\1>", plain).replace("Atomic<bool>", "AtomicBool")
     return re.sub(r"<'\w+, ", "<", plain).strip()
 
 

@@ -13,6 +13,9 @@ use super::spline::{Control, Knots, surface_jet};
 /// Directions that differ by less than this are one.
 const PARALLEL: f64 = 1e-8;
 
+/// Near the tip of a cone, a discriminant below this share of its terms would cost a root its digits.
+const DOUBLE_ROOT: f64 = 1e-4;
+
 /// The two parameters.
 pub(super) type Place = [f64; 2];
 
@@ -67,9 +70,10 @@ impl Revolved {
         let (own, cone, widening) = (cos * (x * x + y * y).sqrt(), radius * cos + z * sin, dz * sin);
         let square = cos * cos * (dx * dx + dy * dy) - widening * widening;
         let (half, constant) = (cos * cos * (x * dx + y * dy) - cone * widening, (own - cone) * (own + cone));
-        let root = (half * half - square * constant).sqrt() * if rises { 1.0 } else { -1.0 };
+        let discriminant = half * half - square * constant;
+        let root = discriminant.sqrt() * if rises { 1.0 } else { -1.0 };
         let step = if half * root > 0.0 { -constant / (half + root) } else { (root - half) / square };
-        (step.is_finite() && cone + step * widening > 0.0).then_some(step)
+        (step.is_finite() && discriminant > DOUBLE_ROOT * half * half && cone + step * widening > 0.0).then_some(step)
     }
 
     /// About its least radius of curvature near a point.

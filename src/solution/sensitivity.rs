@@ -13,6 +13,9 @@ use crate::linop::largest;
 use crate::{Error, Result, parallel};
 use std::sync::{Mutex, PoisonError};
 
+/// In an integral in space, no value counts for more than this many times the mean. A wild one on a sliver would make the
+/// integral seem near zero, and so excuse any error in it. At this limit, that of a field of one sign never does.
+const MOST_CREST: f64 = 30.0;
 /// The step of the differences, against the size of what is varied.
 const STEP: f64 = 1e-5;
 /// A second step adds three times what the first did to a square, and about as much again past a kink.
@@ -305,16 +308,35 @@ impl<const D: usize> Solution<D> {
             };
             *known.entry((partial.unknown, partial.order(), partial.factor, material)).or_insert_with(size)
         };
+        let mut means = std::collections::HashMap::new();
         let mut of = |own: &Sensitivity<D>| {
             let terms = own.parts.iter().flat_map(|part| part.terms.iter().map(|term| (region(part.patch), term)));
             let linear: f64 = terms
                 .map(|(material, (partial, weights))| {
-                    typical(*partial, material) * weights.iter().map(|x| x.abs()).sum::<f64>()
+                    let is_capped = D == 3 && partial.order() == 0 && own.parts.len() > 1;
+                    let mean = || self.mean_size(*partial, sites);
+                    let most =
+                        if is_capped { *means.entry(partial.unknown).or_insert_with(mean) } else { f64::INFINITY };
+                    typical(*partial, material).min(MOST_CREST * most) * weights.iter().map(|x| x.abs()).sum::<f64>()
                 })
                 .sum();
             own.weight.abs() * linear.max(own.value.abs())
         };
         all.iter().map(&mut of).sum()
+    }
+
+    /// The weighted mean of the magnitude of an unknown, at some sites of each patch.
+    fn mean_size(&self, partial: Partial<D>, sites: &(dyn Fn(usize) -> Vec<Site<D>> + Sync)) -> f64 {
+        let on_patch = |patch: usize| {
+            let (sites, attitude) = (sites(patch), self.partition.attitude.as_ref());
+            let values = combined(partial, attitude, &|own| self.values_on(patch, own, &sites));
+            let add = |[sum, whole]: [f64; 2], (site, value): (&Site<D>, f64)| {
+                [sum + site.weight * value.abs(), whole + site.weight]
+            };
+            sites.iter().zip(values).fold([0.0; 2], add)
+        };
+        let sums = parallel::map(self.field.patches(), &on_patch);
+        sums.iter().map(|own| own[0]).sum::<f64>() / sums.iter().map(|own| own[1]).sum::<f64>()
     }
 
     /// The largest magnitude, at some sites of each patch, of the derivatives of an unknown that are of this one's order.

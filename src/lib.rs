@@ -31,6 +31,7 @@
 mod compiled_once;
 pub mod constraint;
 pub mod derivative;
+mod exterior;
 #[cfg(feature = "formats")]
 pub mod formats;
 pub mod geometry;

@@ -53,10 +53,7 @@ impl Default for Aim {
 impl<const D: usize> Attempt<D> {
     pub fn new(problem: &Problem, aim: &Aim, memory: Option<&mut Memory>) -> Result<Self> {
         let Some(memory) = memory else {
-            let model =
-                aimed(Model::<D>::new(problem, &mut |file, scope| Shapes::read(file, scope, &problem.folder))?, aim);
-            let frames = study(&model, aimed_selection(problem, &model, aim)?).map_err(|error| model.blame(error))?;
-            return Ok(Self { model, frames });
+            return Self::of(problem, Model::read(problem)?, aim);
         };
         let (mut kept, mut recipe) = (memory.0.take().and_then(|kept| kept.downcast::<Kept<D>>().ok()), Vec::new());
         let model = Model::<D>::new(problem, &mut |file, scope| {
@@ -77,6 +74,13 @@ impl<const D: usize> Attempt<D> {
         };
         memory.0 = Some(Box::new(Kept { recipe, model: model.clone(), factored }));
         Ok(Self { frames: frames.map_err(|error| model.blame(error))?, model })
+    }
+
+    /// Solves the problem's model afresh.
+    pub fn of(problem: &Problem, model: Model<D>, aim: &Aim) -> Result<Self> {
+        let model = aimed(model, aim);
+        let frames = study(&model, aimed_selection(problem, &model, aim)?).map_err(|error| model.blame(error))?;
+        Ok(Self { model, frames })
     }
 
     pub fn quantities(&self, frame: usize) -> &[Measured] {
@@ -120,6 +124,7 @@ pub(super) fn selection<const D: usize>(problem: &Problem, model: &Model<D>) -> 
 
 fn aimed_selection<const D: usize>(problem: &Problem, model: &Model<D>, aim: &Aim) -> Result<SmoothSelection<D>> {
     let mut selection = SmoothSelection::on(&model.domain);
+    selection.is_unbounded = model.reporter.shapes.is_reduced();
     for constraint in &model.constraints {
         selection = selection.subject_to(Shared(constraint.clone(), problem.callbacks.is_empty()));
     }

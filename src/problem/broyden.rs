@@ -6,6 +6,7 @@ use super::Problem;
 use super::attempt::{Aim, Attempt, Memory};
 use super::error::Result;
 use super::scalars::Scalar;
+use super::unbounded::attempt;
 use crate::Error;
 use crate::solution::Outcome;
 use faer::Mat;
@@ -47,11 +48,11 @@ pub(super) fn solve<const D: usize>(
     start: Instant,
 ) -> Result<Attempt<D>> {
     if problem.file()?.section("scalars")?.is_empty() {
-        return Attempt::new(problem, aim, memory);
+        return attempt(problem, aim, memory);
     }
     let (mut own, aim) = (Memory::default(), Aim { share: SHARE * aim.share, ..aim.clone() });
     let memory = memory.unwrap_or(&mut own);
-    let first = Trial::of(Attempt::<D>::new(problem, &aim, Some(memory))?, &aim);
+    let first = Trial::of(attempt::<D>(problem, &aim, Some(memory))?, &aim);
     let scalars = first.attempt.model.reporter.scalars.clone();
     Search { problem: problem.clone(), aim, memory, scalars }.run(first, start)
 }
@@ -95,10 +96,13 @@ impl<const D: usize> Trial<D> {
 impl Search<'_> {
     /// The solve at these values, unless they make the problem unsound.
     fn trial<const D: usize>(&mut self, at: &[f64]) -> Result<Trial<D>> {
-        for (scalar, value) in self.scalars.iter().zip(at) {
-            self.problem.set(&format!("initial.{}", scalar.name), &format!("{value:?}"))?;
+        let mut values = at.iter();
+        for parts in self.scalars.chunk_by(|a, b| a.name == b.name) {
+            let terms =
+                ["", "*1i"].iter().take(parts.len()).zip(&mut values).map(|(unit, own)| format!("{own:?}{unit}"));
+            self.problem.set(&format!("initial.{}", parts[0].name), &terms.collect::<Vec<_>>().join(" + "))?;
         }
-        let trial = Trial::of(Attempt::new(&self.problem, &self.aim, Some(self.memory))?, &self.aim);
+        let trial = Trial::of(attempt(&self.problem, &self.aim, Some(self.memory))?, &self.aim);
         if trial.is_sound() { Ok(trial) } else { Err(self.unsound()) }
     }
 

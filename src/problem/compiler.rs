@@ -63,7 +63,7 @@ impl Compiler<'_> {
             residuals.push(self.graph.subtract(derivative, rate));
         }
         let fluxes = match self.context.materials.len() {
-            1 if !statement.is_periodic() => None,
+            1 if !statement.is_periodic() && !self.is_axisymmetric => None,
             _ => self.fluxes(&statement.interior, &residuals, regions)?,
         };
         let seams =
@@ -125,7 +125,10 @@ impl Compiler<'_> {
         }
         let solved = |id: Option<Id>| {
             let stretched = self.translation.stretched(self.graph, None, id?);
-            Some(self.translation.substitution.apply(self.graph, stretched))
+            // Through a whole ring, so that the equation is their divergence and has an energy.
+            let girth = if self.is_axisymmetric { self.graph.leaf(Leaf::Coordinate(0)) } else { Graph::ONE };
+            let whole = self.graph.multiply(girth, stretched);
+            Some(self.translation.substitution.apply(self.graph, whole))
         };
         Ok(fluxes.into_iter().map(solved).collect())
     }
@@ -156,7 +159,12 @@ impl Compiler<'_> {
             let [part, test] = [part, boundary.test].map(|test| test.map(|test| self.test(test, shapes)));
             selectors.push(Selector { sides, part, test });
             let mut residuals = self.finish(&boundary.conditions)?;
-            residuals.iter_mut().for_each(|id| *id = self.translation.condition(self.graph, *id));
+            for id in &mut residuals {
+                *id = match boundary.shift {
+                    Some(shift) => self.translation.periodic_condition(self.graph, *id, shift),
+                    None => self.translation.condition(self.graph, *id),
+                };
+            }
             let data = [&residuals[..], &along].concat();
             let features::Detail { features, windows, .. } = self.detail(&data);
             let switches = [self.graph.switches(&data, fixed()), self.graph.cuts(&data, fixed()), windows].concat();

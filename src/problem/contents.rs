@@ -53,6 +53,7 @@ impl<const D: usize> Contents<D> {
             unknowns: &unknowns,
             is_complex: false,
             has_complex_spectrum: problem.has_complex_spectrum,
+            enclosure: problem.enclosure,
             radiation: None,
             tables: file
                 .section("tables")?
@@ -89,7 +90,8 @@ impl<const D: usize> Contents<D> {
             scope.used.extend(used);
         }
         shapes.tests = super::sides::tests(file, &mut scope)?;
-        let at_infinity = shapes.exterior.as_ref().map(|exterior| exterior.boundary(file, &mut scope)).transpose()?;
+        let at_infinity =
+            shapes.exterior.as_ref().map(|exterior| exterior.boundary(file, &mut scope, &study)).transpose()?;
         let mut statement = Statement::read(file, &mut scope, &definitions, &study, at_infinity)?;
         if scope.asks_for_complex_spectrum && matches!(study, Study::Modes(_)) && !problem.has_complex_spectrum {
             return Self::read(&Problem { has_complex_spectrum: true, ..problem.clone() }, read_shapes);

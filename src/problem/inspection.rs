@@ -5,7 +5,6 @@ use super::error::{ProblemError, Result};
 use super::expression::Tape;
 use super::model::Model;
 use super::settings::Study;
-use super::shapes::Shapes;
 use super::sides::PREFIX;
 use super::survey::Survey;
 use super::{Problem, attempt};
@@ -60,7 +59,7 @@ pub struct Claim {
 
 impl Inspection {
     pub(super) fn of<const D: usize>(problem: &Problem) -> Result<Self> {
-        let mut model = Model::<D>::new(problem, &mut |file, scope| Shapes::read(file, scope, &problem.folder))?;
+        let mut model = Model::<D>::read(problem)?;
         let summary = model.domain.summary().map_err(|error| model.blame(error))?;
         let survey = model.survey.take();
         let survey = survey.map_or_else(|| Survey::new(&model.domain, &model.claims, &Tape::default(), &[]), Ok)?;

@@ -63,6 +63,7 @@ mod substitution;
 mod survey;
 mod sweep;
 mod translation;
+mod unbounded;
 
 pub use answer::{Answer, Frame};
 pub use error::ProblemError;
@@ -126,6 +127,7 @@ pub struct Problem {
     control: Option<Control>,
     /// Whether its eigenvalues are sought as complex numbers.
     has_complex_spectrum: bool,
+    enclosure: language::Enclosure,
 }
 
 impl Problem {
@@ -168,6 +170,7 @@ impl Problem {
             document,
             path: None,
             has_complex_spectrum: false,
+            enclosure: language::Enclosure::default(),
             folder: Folder::default(),
             overrides: Vec::new(),
             fields: Vec::new(),

@@ -104,19 +104,22 @@ impl<const D: usize> Contents<D> {
         let leaves = self.scope.graph.leaves(residuals).into_iter();
         let source = |index: usize| {
             let ((point, span), size) = (self.scope.sources[index].clone(), self.shapes.bounds.size());
-            if self.study != Study::Steady || self.scope.is_axisymmetric || self.statement.is_periodic() {
+            let is_axisymmetric = self.scope.is_axisymmetric;
+            if self.study != Study::Steady || self.statement.is_periodic() && self.scope.is_complex {
                 return Err(span.mistake(
-                    "a point source cannot go with time, modes, an axis or periodic sides: spread it over a small region",
+                    "a point source cannot go with time, modes or a complex periodic cell: spread it over a small region",
                 ));
             }
             let near = self.shapes.exterior.as_ref().map_or(size, |exterior| exterior.size());
-            let zones =
-                self.materials.around(std::array::from_fn(|axis| point[axis]), 1e-7 * near).ok_or_else(|| {
-                    span.mistake(
-                        "this source is outside the domain, on its boundary or between materials: move it inside one",
-                    )
-                })?;
-            Ok((index, Source { point, zones, dimension: D, size: near, span }))
+            // The axis is no boundary.
+            let beside =
+                |axis: usize| if axis == 0 && is_axisymmetric && point[0] == 0.0 { 2e-7 * near } else { point[axis] };
+            let zones = self.materials.around(std::array::from_fn(beside), 1e-7 * near).ok_or_else(|| {
+                span.mistake(
+                    "this source is outside the domain, on its boundary or between materials: move it inside one",
+                )
+            })?;
+            Ok((index, Source { point, zones, dimension: D, is_axisymmetric, size: near, span }))
         };
         leaves.filter_map(|leaf| if let Leaf::Delta(index) = leaf { Some(source(index)) } else { None }).collect()
     }
@@ -137,7 +140,7 @@ impl<const D: usize> Contents<D> {
         } else if self.shapes.exterior.is_none() && !self.scope.is_axisymmetric {
             axis::clear_poles(graph, &mut statement.interior, &ranges(&self.shapes.bounds));
         }
-        translation.subtract_far_field(graph, &statement.excesses);
+        translation.subtract_far_field(graph, &statement.excesses, self.shapes.is_reduced());
         if self.scope.is_axisymmetric {
             let Shapes { bounds, span, exterior, .. } = &self.shapes;
             let radius = exterior.as_ref().map_or(bounds.max[0], |exterior| exterior.size());
@@ -150,6 +153,10 @@ impl<const D: usize> Contents<D> {
 }
 
 impl<const D: usize> Model<D> {
+    pub fn read(problem: &Problem) -> Result<Self> {
+        Self::new(problem, &mut |file, scope| Shapes::read(file, scope, &problem.folder))
+    }
+
     /// `shapes` reads the shapes, or gives those of an earlier model.
     pub fn new(problem: &Problem, shapes: &mut dyn FnMut(Table, &mut Scope) -> Result<Shapes<D>>) -> Result<Self> {
         let mut contents = Contents::read(problem, shapes)?;

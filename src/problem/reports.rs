@@ -14,7 +14,7 @@ use super::{fields, places};
 use crate::Error;
 use crate::constraint::Samples;
 use crate::error::place;
-use crate::geometry::{Domain, Site};
+use crate::geometry::{Bounds, Domain, Site};
 use crate::solution::{self, Estimate, Outcome, Quantity, Solution};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, OnceLock};
@@ -105,7 +105,7 @@ impl<const D: usize> Reporter<D> {
 
     pub fn with_outputs(mut self, mut outputs: Vec<fields::Field>, unknowns: &[(String, Span)]) -> Result<Self> {
         // The layer around a wave is no part of it.
-        if outputs.is_empty() && self.shapes.exterior.as_ref().is_some_and(|exterior| exterior.radiation().is_some()) {
+        if outputs.is_empty() && self.shapes.exterior.as_ref().is_some_and(|exterior| exterior.has_layer()) {
             let value = |(unknown, (name, span)): (usize, &(String, Span))| {
                 (name.clone(), vec![self.scope.graph.leaf(Leaf::Unknown(Slot::value(unknown)))], span.clone())
             };
@@ -223,7 +223,8 @@ impl<const D: usize> Reporter<D> {
     fn at_point(&mut self, id: Id, point: [f64; D], span: &Span) -> Result<Id> {
         let (domain, graph) = (&self.shapes.domain, &mut self.scope.graph);
         let needs_normal = graph.uses(id).any(Uses::NORMAL);
-        if !needs_normal && domain.contains(point) {
+        let is_far = self.shapes.is_reduced() && self.shapes.bounds.gap(&Bounds::at(point)) > 0.0;
+        if !needs_normal && (is_far || domain.contains(point)) {
             return Ok(id);
         }
         let sites = domain.boundary_near(point, 1e-10 * self.shapes.bounds.size())?;

@@ -21,12 +21,15 @@ pub(super) struct Rows {
     /// The varying coefficients alone.
     coefficients: Tape,
     pub is_linear: bool,
+    /// Whether every right-hand side is zero.
+    pub is_homogeneous: bool,
 }
 
 impl Rows {
     /// From expanded residuals F. One that is not linear gives J u = J u₀ − F(u₀).
     pub fn new(graph: &mut Graph, residuals: &[Id], context: &Arc<Context>) -> Self {
         let (mut terms, mut outputs, mut varying, mut all_linear) = (Vec::new(), Vec::new(), Vec::new(), true);
+        let mut is_homogeneous = true;
         for &residual in residuals {
             let slots = graph.slots(&[residual]);
             let inputs: Vec<Id> = slots.iter().map(|&slot| graph.leaf(Leaf::Unknown(slot))).collect();
@@ -38,6 +41,7 @@ impl Rows {
                 true => (Graph::ZERO, graph.without(residual, Uses::UNKNOWN)),
                 false => (graph.dot(&slopes, &inputs), residual),
             };
+            is_homogeneous &= graph.value(value) == Some(0.0);
             outputs.push(graph.subtract(tangent, value));
             let mut own = Vec::new();
             for (slot, slope) in slots.into_iter().zip(slopes) {
@@ -56,7 +60,7 @@ impl Rows {
             terms.push(own);
         }
         let (program, coefficients) = (Program::new(graph, &outputs, context), Tape::new(graph, &varying));
-        Self { terms, program, coefficients, is_linear: all_linear }
+        Self { terms, program, coefficients, is_linear: all_linear, is_homogeneous }
     }
 
     pub fn has_operator_of(&self, other: &Self) -> bool {

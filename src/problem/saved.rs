@@ -3,9 +3,9 @@
 use super::answer::Frame;
 use super::error::{ProblemError, Result};
 use super::folder::Folder;
+use super::language::Enclosure;
 use super::model::Model;
 use super::settings::Study;
-use super::shapes::Shapes;
 use super::{Answer, Problem, attempt};
 use crate::Error;
 use crate::formats::saved::{restore, save};
@@ -76,14 +76,19 @@ impl Answer {
             ))
         })?;
         let has_complex_spectrum = saved.frames.iter().any(|frame| !frame.imaginary_parts.is_empty());
-        let problem = Problem { has_complex_spectrum, ..Problem::restored(&run.problem, path)? };
+        let may_reduce = saved.frames.iter().any(|frame| matches!(frame.field.function, saved::Function::Sources(_)));
+        let heights =
+            saved.pieces.iter().filter_map(|piece| piece.bounds).flatten().map(|corner| corner[saved.dimension - 1]);
+        let [low, high] = heights.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)]);
+        let enclosure = Enclosure { may_reduce, reach: 0.5 * (high - low) };
+        let problem = Problem { has_complex_spectrum, enclosure, ..Problem::restored(&run.problem, path)? };
         let open = [Self::open_in::<1>, Self::open_in::<2>, Self::open_in::<3>][problem.dimension()? - 1];
         Ok(open(&problem, saved, run)?.map_err(name)?)
     }
 
     /// The outer error is a fault of the problem, which has its own place, and the inner one is the file's.
     fn open_in<const D: usize>(problem: &Problem, saved: Saved, run: saved::Run) -> Result<crate::Result<Self>> {
-        let model = Model::<D>::new(problem, &mut |file, scope| Shapes::read(file, scope, &problem.folder))?;
+        let model = Model::<D>::read(problem)?;
         let selection = attempt::selection(problem, &model)?;
         Ok(selection.statement().and_then(|mut statement| {
             statement.partition = saved.partition(&statement.shape)?;

@@ -2,13 +2,14 @@
 
 use super::document::{Entry, Item, Table, Value};
 use super::error::{Result, Span};
-use super::expression::Id;
+use super::expression::{Id, Uses};
 use super::language::{Definitions, Scope};
 use super::settings::{Solver, Study};
 
 /// Each costs a solve.
 const MOST_SCALARS: usize = 64;
 
+/// A real scalar, or one part of a complex one, of which the imaginary part comes second.
 #[derive(Clone)]
 pub(super) struct Scalar {
     pub name: String,
@@ -43,11 +44,18 @@ pub(super) fn read(
                 .span
                 .mistake("scalars are found only in a steady problem: remove them, or [time] or [eigen]"));
         }
-        let (value, span) = (scope.constant(&guess.item)?, item.span.clone());
-        match scope.residuals(item, study.number())?[..] {
-            [residual] if !scope.graph.is_complex(residual) => Ok(Scalar { name: key.clone(), value, residual, span }),
-            _ => Err(span.mistake("a scalar is real, and has one real equation: give each component or part its own")),
-        }
+        let ([residual], span) = (&scope.residuals(item, study.number())?[..], &item.span) else {
+            return Err(item.span.mistake("a scalar has one equation: give each component its own"));
+        };
+        let count = 1 + usize::from(scope.graph.is_complex(*residual));
+        let guesses = scope.complex(&guess.item, Uses::NOTHING)?.map(|part| scope.graph.value(part));
+        let part = |(residual, guess): (Id, Option<f64>)| {
+            let value =
+                guess.ok_or_else(|| span.mistake("the first guess of this scalar is not a number: give one"))?;
+            Ok(Scalar { name: key.clone(), value, residual, span: span.clone() })
+        };
+        scope.graph.parts(*residual).into_iter().zip(guesses).take(count).map(part).collect()
     };
-    file.section("scalars")?.iter().zip(&definitions.scalars).map(scalar).collect()
+    let each = file.section("scalars")?.iter().zip(&definitions.scalars).map(scalar);
+    Ok(each.collect::<Result<Vec<Vec<Scalar>>>>()?.concat())
 }

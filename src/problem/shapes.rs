@@ -212,6 +212,11 @@ impl<const D: usize> Shapes<D> {
         find(&self.named, name, span)
     }
 
+    /// Whether the domain goes on beyond its box, in the library's own solution.
+    pub fn is_reduced(&self) -> bool {
+        self.exterior.as_ref().is_some_and(|own| own.closure == exterior::Closure::Sources)
+    }
+
     /// The names that stand for all of the boundary but infinity; none if the domain is bounded.
     pub fn finite_sides(&self) -> Vec<String> {
         self.named.shapes.keys().filter(|_| self.exterior.is_some()).cloned().collect()

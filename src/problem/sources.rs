@@ -2,6 +2,7 @@
 
 use super::error::{Result, Span};
 use super::expression::{Binary, Graph, Id, Leaf, Node, Slot, Tape, Unary, Uses, Variable};
+use super::language::Radiation;
 use super::statement::Equations;
 use super::substitution::{Substitution, differentiated};
 use crate::error::place;
@@ -23,6 +24,8 @@ pub(super) struct Source {
     /// The dimension and the size of the domain.
     pub dimension: usize,
     pub size: f64,
+    /// Whether the first coordinate is a radius. The source is then a ring, unless it is on the axis.
+    pub is_axisymmetric: bool,
     pub span: Span,
 }
 
@@ -57,14 +60,8 @@ pub(super) fn subtract(
         let slope = |graph: &mut Graph, leaf, residual| graph.derivative(Variable::Input(leaf), residual);
         let (mut strengths, mut terms, mut principal) = (Vec::new(), Vec::new(), Principal::new());
         for &residual in residuals {
-            if !graph.is_affine(residual, Uses::UNKNOWN | Uses::DELTA) {
-                return Err(source.span.mistake(
-                    "a point source needs a linear equation, and a strength that is not the solution's: spread it over a \
-                     small region",
-                ));
-            }
-            let strength = slope(graph, Leaf::Delta(*index), residual);
-            strengths.push(source.value(graph, strength, 0.0));
+            source.require_linear(graph, residual)?;
+            strengths.push(source.strength(graph, *index, residual));
             let slots = graph.slots(&[residual]).into_iter();
             let own: Vec<(Slot, Id)> = slots.map(|slot| (slot, slope(graph, Leaf::Unknown(slot), residual))).collect();
             let leading = own.iter().filter(|term| Some(term.0.order()) == graph.order(residual));
@@ -79,9 +76,11 @@ pub(super) fn subtract(
                  formulas: spread it over a small region",
             )
         })?;
+        let fields: Vec<Id> = fields.into_iter().map(|field| source.mirrored(graph, field)).collect();
         for ((remainder, terms), principal) in remainders.iter_mut().zip(terms).zip(principal) {
+            let operator = source.operator(graph, &principal);
             for (slot, coefficient) in terms {
-                let frozen = graph.number(weight(&principal, slot));
+                let frozen = operator.iter().find(|term| term.0 == slot).map_or(Graph::ZERO, |term| term.1);
                 let (excess, singular) =
                     (graph.subtract(coefficient, frozen), differentiated(graph, fields[slot.unknown], slot));
                 *remainder = graph.dot(&[Graph::ONE, excess], &[*remainder, singular]);
@@ -90,6 +89,35 @@ pub(super) fn subtract(
         values.iter_mut().zip(fields).for_each(|(value, field)| *value = graph.add(*value, field));
     }
     Ok((Substitution(values.into_iter().enumerate().collect()), remainders))
+}
+
+/// The same for the two parts of Δu + k²u, whose own fundamental solution goes out and leaves nothing.
+pub(super) fn radiate(
+    graph: &mut Graph,
+    sources: &[(usize, Source)],
+    residuals: &[Id],
+    wave: &Radiation,
+) -> Result<(Substitution, Vec<Id>)> {
+    let mut values = [0, 1].map(|unknown| graph.leaf(Leaf::Unknown(Slot::value(unknown))));
+    for (index, source) in sources {
+        let (&[real, imaginary], true) = (residuals, source.is_on_axis() == source.is_axisymmetric) else {
+            return Err(source.span.mistake("a ring has no simple wave: spread it over a small region"));
+        };
+        residuals.iter().try_for_each(|&residual| source.require_linear(graph, residual))?;
+        let [strength, leading] = [Leaf::Delta(*index), Leaf::Unknown(slot(0, &[0, 0]))].map(|leaf| {
+            let parts = [real, imaginary].map(|residual| {
+                let slope = graph.derivative(Variable::Input(leaf), residual);
+                let value = source.value(graph, slope, 0.0);
+                graph.number(value)
+            });
+            graph.complex(parts)
+        });
+        let green = wave.green(graph, &source.point[..source.dimension], source.space());
+        let multiple = graph.binary(Binary::Divide, strength, leading);
+        let field = graph.multiply(multiple, green);
+        values.iter_mut().zip(graph.parts(field)).for_each(|(value, part)| *value = graph.add(*value, part));
+    }
+    Ok((Substitution(values.into_iter().enumerate().collect()), vec![Graph::ZERO; residuals.len()]))
 }
 
 fn weight(terms: &[(Slot, f64)], slot: Slot) -> f64 {
@@ -101,6 +129,61 @@ fn slot(unknown: usize, axes: &[usize]) -> Slot {
 }
 
 impl Source {
+    fn is_on_axis(&self) -> bool {
+        self.is_axisymmetric && self.point[0] == 0.0
+    }
+
+    /// The dimension of the space in which it is a point.
+    fn space(&self) -> usize {
+        self.dimension + usize::from(self.is_on_axis())
+    }
+
+    fn require_linear(&self, graph: &mut Graph, residual: Id) -> Result<()> {
+        let cause = "a point source needs a linear equation, and a strength that is not the solution's: spread it over a small region";
+        if graph.is_affine(residual, Uses::UNKNOWN | Uses::DELTA) { Ok(()) } else { Err(self.span.mistake(cause)) }
+    }
+
+    /// Its multiple in a residual. That of a ring is spread along it.
+    fn strength(&self, graph: &mut Graph, index: usize, residual: Id) -> f64 {
+        let slope = graph.derivative(Variable::Input(Leaf::Delta(index)), residual);
+        let length = if self.is_axisymmetric && !self.is_on_axis() { 2.0 * PI * self.point[0] } else { 1.0 };
+        self.value(graph, slope, 0.0) / length
+    }
+
+    /// The field of a ring with that of its far side, so that the sum is regular on the axis.
+    fn mirrored(&self, graph: &mut Graph, field: Id) -> Id {
+        let radius = graph.leaf(Leaf::Coordinate(0));
+        let opposite = graph.scale(-1.0, radius);
+        let image = if self.is_axisymmetric && !self.is_on_axis() {
+            graph.replace(field, radius, opposite)
+        } else {
+            Graph::ZERO
+        };
+        graph.add(field, image)
+    }
+
+    /// The operator whose fundamental solution is taken out: the leading terms and, on an axis, what a Laplacian or its
+    /// square gains around that.
+    fn operator(&self, graph: &mut Graph, leading: &Terms) -> Vec<(Slot, Id)> {
+        let mut terms: Vec<_> = leading.iter().map(|&(slot, coefficient)| (slot, graph.number(coefficient))).collect();
+        let radial = leading.iter().filter(|term| self.is_on_axis() && term.0.orders[0] == term.0.order());
+        for &(highest, coefficient) in radial {
+            let (radius, mut whole) =
+                (graph.leaf(Leaf::Coordinate(0)), graph.leaf(Leaf::Unknown(Slot::value(highest.unknown))));
+            for _ in 0..highest.order() / 2 {
+                let slope = graph.derivative(Variable::Axis(0), whole);
+                whole = graph.binary(Binary::Divide, slope, radius);
+                let bend = graph.derivative(Variable::Axis(0), slope);
+                whole = graph.add(whole, bend);
+            }
+            for slot in graph.slots(&[whole]).into_iter().filter(|&slot| slot != highest) {
+                let share = graph.derivative(Variable::Input(Leaf::Unknown(slot)), whole);
+                terms.push((slot, graph.scale(coefficient, share)));
+            }
+        }
+        terms
+    }
+
     /// An expression at a distance along the oblique direction, where the solver's unknowns are zero.
     fn value(&self, graph: &Graph, id: Id, distance: f64) -> f64 {
         Tape::new(graph, &[id]).value(|leaf| match leaf {
@@ -124,7 +207,7 @@ impl Source {
     /// The fundamental solution of Δ or of Δ², given r². A logarithm vanishes only outside the domain, lest it leave the
     /// solver nothing but rounding to find.
     fn fundamental(&self, graph: &mut Graph, square: Id, order: usize) -> Id {
-        let (factor, power) = match (self.dimension, order) {
+        let (factor, power) = match (self.space(), order) {
             (1, 2) => (0.5, 0.5),
             (1, _) => (1.0 / 12.0, 1.5),
             (2, 2) => (0.25 / PI, 0.0),
@@ -133,7 +216,7 @@ impl Source {
             _ => (-0.125 / PI, 0.5),
         };
         let (power, ratio) = (graph.raise(square, power), graph.scale((2.0 * self.size).powi(-2), square));
-        let log = if self.dimension == 2 { graph.unary(Unary::Log, ratio) } else { Graph::ONE };
+        let log = if self.space() == 2 { graph.unary(Unary::Log, ratio) } else { Graph::ONE };
         let product = graph.multiply(power, log);
         graph.scale(factor, product)
     }
@@ -180,8 +263,9 @@ impl Source {
     fn is_solved_by(&self, graph: &mut Graph, principal: &Principal, fields: &[Id]) -> bool {
         principal.iter().all(|terms| {
             let (mut sum, mut size) = (0.0, 0.0);
-            for &(slot, coefficient) in terms {
+            for (slot, coefficient) in self.operator(graph, terms) {
                 let (field, distance) = (fields[slot.unknown], 0.3 * self.size);
+                let coefficient = self.value(graph, coefficient, distance);
                 let derivative = differentiated(graph, field, slot);
                 let term = coefficient * self.value(graph, derivative, distance);
                 sum += term;

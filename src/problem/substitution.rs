@@ -22,10 +22,20 @@ pub(super) fn differentiated(graph: &mut Graph, id: Id, slot: Slot) -> Id {
 impl Substitution {
     /// An expanded expression of the user's unknowns, as one of the solver's.
     pub fn apply(&self, graph: &mut Graph, root: Id) -> Id {
+        self.across(graph, root, [0.0; 3])
+    }
+
+    /// The same, where whatever is beyond lies this much farther on.
+    pub fn across(&self, graph: &mut Graph, root: Id, shift: [f64; 3]) -> Id {
         graph.rewrite(root, |graph, _, node| {
             let Node::Leaf(Leaf::Unknown(slot)) = node else { return None };
             let &(_, value) = self.0.iter().find(|own| own.0 == slot.unknown & !BEYOND)?;
-            let derivative = differentiated(graph, value, slot);
+            let mut derivative = differentiated(graph, value, slot);
+            for axis in (0..3).filter(|&axis| slot.unknown >= BEYOND && shift[axis] != 0.0) {
+                let (coordinate, step) = (graph.leaf(Leaf::Coordinate(axis)), graph.number(shift[axis]));
+                let moved = graph.add(coordinate, step);
+                derivative = graph.replace(derivative, coordinate, moved);
+            }
             Some(graph.derivative(Variable::Side(slot.unknown >= BEYOND), derivative))
         })
     }
@@ -114,6 +124,10 @@ impl<const D: usize> Field<D> for Restored<D> {
     /// The solver's own, which a saved problem restores in the same way.
     fn saved(&self) -> Option<ssem_formats::saved::Function> {
         self.inner.rate.as_ref().filter(|_| self.rate > 0).unwrap_or(&self.inner.field).saved()
+    }
+
+    fn is_unbounded(&self) -> bool {
+        self.inner.field.is_unbounded()
     }
 
     fn locate(&self, local: [f64; D]) -> (usize, f64) {

@@ -36,6 +36,8 @@ pub(super) struct Translation {
     pub sources: Vec<Source>,
     /// What their fundamental solutions leave in each equation.
     remainders: Vec<Id>,
+    /// Those equations, finished.
+    unshifted: Vec<Id>,
 }
 
 impl Translation {
@@ -110,7 +112,11 @@ impl Translation {
         let residuals: Vec<Id> =
             (0..).zip(residuals).map(|(index, id)| self.stretched(graph, Some(index), id)).collect();
         sources::remove(graph, equations)?;
-        (self.substitution, self.remainders) = sources::subtract(graph, &found, &residuals)?;
+        (self.substitution, self.remainders) = match self.exterior.as_ref().and_then(Exterior::radiation) {
+            Some(wave) if wave.band.is_none() => sources::radiate(graph, &found, &residuals, &wave)?,
+            _ => sources::subtract(graph, &found, &residuals)?,
+        };
+        self.unshifted = residuals;
         self.sources = found.into_iter().map(|own| own.1).collect();
         Ok(())
     }
@@ -134,13 +140,24 @@ impl Translation {
         self.layers(graph).into_iter().fold(id, |id, flag| graph.choose(flag, Graph::UNDEFINED, id))
     }
 
-    /// Has the solver find each unknown's excess over a value at infinity that grows, as an applied field does.
-    pub fn subtract_far_field(&mut self, graph: &mut Graph, excesses: &[Id]) {
-        if self.substitution.0.is_empty() && excesses.iter().any(|&excess| graph.uses(excess).any(Uses::POSITION)) {
+    /// Has the solver find each unknown's excess over its value at infinity, if that grows as an applied field does, or if the
+    /// solver's unknowns `must_vanish` there.
+    pub fn subtract_far_field(&mut self, graph: &mut Graph, excesses: &[Id], must_vanish: bool) {
+        let grows = excesses.iter().any(|&excess| graph.uses(excess).any(Uses::POSITION));
+        if must_vanish && self.kirchhoff.is_empty() || grows && self.substitution.0.is_empty() {
             for (unknown, &excess) in excesses.iter().enumerate() {
-                let (value, opposite) =
-                    (graph.leaf(Leaf::Unknown(Slot::value(unknown))), graph.without(excess, Uses::UNKNOWN));
+                let known = self.substitution.0.extract_if(.., |own| own.0 == unknown).last().map(|own| own.1);
+                let value = known.unwrap_or_else(|| graph.leaf(Leaf::Unknown(Slot::value(unknown))));
+                let opposite = graph.without(excess, Uses::UNKNOWN);
                 self.substitution.0.push((unknown, graph.subtract(value, opposite)));
+                // Beside point sources, the equations are not read through the substitution.
+                let shift = Substitution(vec![(unknown, graph.scale(-1.0, opposite))]);
+                for (remainder, &residual) in self.remainders.iter_mut().zip(&self.unshifted) {
+                    let moved = shift.apply(graph, residual);
+                    let [moved, still] = [moved, residual].map(|own| graph.without(own, Uses::UNKNOWN));
+                    let change = graph.subtract(moved, still);
+                    *remainder = graph.add(*remainder, change);
+                }
             }
         }
     }
@@ -172,6 +189,15 @@ impl Translation {
                 graph.subtract(own, given)
             }
             _ => self.substitution.apply(graph, residual),
+        }
+    }
+
+    /// The same between periodic sides, of which the far one is this much farther on.
+    pub fn periodic_condition(&self, graph: &mut Graph, residual: Id, shift: [f64; 3]) -> Id {
+        if self.sources.is_empty() {
+            self.condition(graph, residual)
+        } else {
+            self.substitution.across(graph, residual, shift)
         }
     }
 

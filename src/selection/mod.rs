@@ -3,6 +3,7 @@
 pub(crate) mod adaptive;
 mod factored;
 mod on_grids;
+mod outside;
 mod planner;
 pub(crate) mod quantities;
 mod settings;
@@ -12,6 +13,8 @@ mod solving;
 pub use crate::grid::{Grid, Kernel};
 pub use factored::Factored;
 pub(crate) use on_grids::OnGrids;
+#[cfg(feature = "problem")]
+pub(crate) use outside::FRAME_MARGIN;
 pub(crate) use planner::{Closing, Plan};
 pub(crate) use settings::Initial;
 pub use settings::{Method, SmoothSelection};

@@ -70,6 +70,9 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         self.check_settings()?;
         let (recipe, reason) = self.recipe(reach)?;
         self.refuse_inequalities(recipe.is_some(), "a grid")?;
+        if self.is_unbounded {
+            return self.plan_outside(recipe.is_none());
+        }
         let is_auto = matches!(self.method, Method::Auto);
         let warning = (is_auto && recipe.is_some() && self.is_scattered()).then_some(UNDETERMINED);
         let grids = recipe.map(|recipe| {
@@ -82,6 +85,17 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             Grids::new(recipe, sizing(points), self.budget, self.observer.clone())
         });
         Ok(Plan { grids: grids.transpose()?, closing: Closing { reason, warning, observer: self.observer.clone() } })
+    }
+
+    /// The same outside a body. It `is_plain` if nothing asks for a grid.
+    fn plan_outside(&self, is_plain: bool) -> Result<Plan<D>> {
+        if !(is_plain && matches!(self.method, Method::Auto) && self.smoother.is_none() && self.inequalities.is_empty())
+        {
+            let cause = "outside a body there is no choice of method or smoother, and no inequality: remove those, or put the body in a box";
+            return Err(Error::Invalid(cause.into()));
+        }
+        let reason = "outside a body, sources within it span the solutions that decay or go out";
+        Ok(Plan { grids: None, closing: Closing { reason, warning: None, observer: self.observer.clone() } })
     }
 
     /// Refuses any inequalities if the problem `has` something that cannot go with them.

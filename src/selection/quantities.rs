@@ -7,7 +7,7 @@
 use crate::constraint::Factor;
 use crate::geometry::Site;
 use crate::solution::{
-    Frames, Interest, Measured, Outcome, Quantity, Reading, Solution, reference, remaining, unbounded,
+    Frames, Interest, Measure, Measured, Outcome, Quantity, Reading, Solution, reference, remaining, unbounded,
 };
 use crate::tiles::statement::Statement;
 use crate::{Error, Result};
@@ -51,7 +51,9 @@ impl<const D: usize> Read<D> {
         let rule = |patch: usize, degree: usize| {
             field.pieces(patch).iter().flat_map(|piece| piece.interior(degree)).collect::<Vec<_>>()
         };
-        let degree = |patch: usize| if field.patches() < 16 { field.degree(patch) } else { 4 };
+        let degree = |patch: usize| {
+            if field.patches() < 16 && !(field.is_unbounded() && D == 3) { field.degree(patch) } else { 4 }
+        };
         let sites = |patch: usize, reading: &Reading<D>| {
             let boundary =
                 || field.pieces(patch).iter().flat_map(|piece| piece.boundary(degree(patch))).collect::<Vec<Site<D>>>();
@@ -93,6 +95,12 @@ impl<const D: usize> Read<D> {
                 }
             }
         }
+        let attenuation = |measure: &Measure<D>| match measure.reading {
+            Reading::At(point) => field.attenuation(solution.partition.relative(point)),
+            _ => 1.0,
+        };
+        let attenuation = quantity.measures.iter().map(attenuation).fold(0.0, f64::max);
+        let [terms, values, derivatives] = [terms, values, derivatives].map(|own| own * attenuation);
         let rough = (quantity.formula)(&measures.iter().map(|own| own.value).collect::<Vec<_>>(), solution.time());
         let notes: Vec<_> = measures
             .iter()

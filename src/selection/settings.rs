@@ -48,6 +48,8 @@ pub struct SmoothSelection<const D: usize, T: Scalar = f64> {
     pub(crate) is_tolerance_given: bool,
     /// Whether the caller has searched the constraints for slips, and reports them in its own terms.
     pub(crate) is_proofread: bool,
+    /// Whether the shape's outer sides are only a frame, beyond which the domain goes on.
+    pub(crate) is_unbounded: bool,
     pub(crate) interest: Interest<D>,
     pub(crate) budget: Budget,
     pub(crate) observer: Option<Arc<dyn Observer>>,
@@ -77,6 +79,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             tolerance: DEFAULT_TOLERANCE,
             is_tolerance_given: false,
             is_proofread: false,
+            is_unbounded: false,
             interest: Interest::default(),
             budget: Budget::default(),
             observer: None,

@@ -3,6 +3,7 @@
 use super::adaptive;
 use super::factored::Factored;
 use super::on_grids::{Factor, OnGrids, factor};
+use super::outside::Outside;
 use super::planner::Plan;
 use super::settings::SmoothSelection;
 use crate::compiled_once::compiled_once;
@@ -42,6 +43,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
                 }
                 compiled_once!(factor: Factor<D>)(OnGrids { grids, statement })?
             }
+            None if self.is_unbounded => Box::new(Outside(statement)),
             None => adaptive::factor(statement)?,
         };
         let (constraints, interest) = (self.constraints.clone(), self.interest.clone());

@@ -54,6 +54,10 @@ impl<const D: usize> Field<D> for Component<D> {
         self.whole.ripple(order)
     }
 
+    fn is_unbounded(&self) -> bool {
+        self.whole.is_unbounded()
+    }
+
     fn locate(&self, local: [f64; D]) -> (usize, f64) {
         self.whole.locate(local)
     }

@@ -31,6 +31,16 @@ pub(crate) trait Field<const D: usize>: Send + Sync {
         0.0
     }
 
+    /// Whether it goes on beyond its patches, whose outer sides are then only a frame.
+    fn is_unbounded(&self) -> bool {
+        false
+    }
+
+    /// How much smaller it and its error are at a point beyond that frame than within it.
+    fn attenuation(&self, _local: [f64; D]) -> f64 {
+        1.0
+    }
+
     /// The patch nearest to a point given relative to the domain's origin, and the distance to it.
     fn locate(&self, local: [f64; D]) -> (usize, f64);
 

@@ -14,10 +14,8 @@ mod sensitivity;
 pub(crate) use extrapolation::remaining;
 pub(crate) use field::Field;
 pub use quadrature::Estimate;
-#[cfg(feature = "problem")]
-pub(crate) use quantity::Measure;
 pub use quantity::{Control, Quantity};
-pub(crate) use quantity::{Interest, Reading, reference, unbounded};
+pub(crate) use quantity::{Interest, Measure, Reading, reference, unbounded};
 pub use report::{Budget, Join, Measured, Observer, Outcome, Progress, Report, Route};
 pub(crate) use sensitivity::{Functional, Note, Sensitivity};
 
@@ -26,6 +24,9 @@ use crate::geometry::{Bounds, Partition, Piece};
 use crate::{Error, Result};
 use std::sync::Arc;
 use std::time::Duration;
+
+/// The name of the sides of the frame, within which an unbounded domain is drawn and integrated.
+pub(crate) const INFINITY: &str = "infinity";
 
 /// The tolerance of a selection that states none.
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-6;
@@ -153,7 +154,7 @@ impl<const D: usize> Solution<D> {
     /// # Errors
     /// As for [`integral_estimate`](Self::integral_estimate).
     pub fn boundary_integral_estimate(&self, expression: impl Fn(&Samples<D>) -> Vec<f64> + Sync) -> Result<Estimate> {
-        quadrature::integrate(self, &Piece::boundary, &expression)
+        quadrature::integrate(self, &|piece, degree| self.boundary_rule(piece, degree, &[]), &expression)
     }
 
     /// The greatest value of an expression in the domain, on its boundary or at a corner.

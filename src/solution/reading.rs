@@ -143,7 +143,8 @@ impl<const D: usize> Solution<D> {
         let place = |(index, &point): (usize, &[f64; D])| {
             let local = self.partition.relative(point);
             let is_near = (0..D).all(|a| (bounds.min[a] - slack..=bounds.max[a] + slack).contains(&local[a]));
-            let (patch, distance) = is_near.then(|| self.field.locate(local))?;
+            let (patch, distance) = (is_near || self.field.is_unbounded() && local.iter().all(|x| x.is_finite()))
+                .then(|| self.field.locate(local))?;
             (distance <= slack).then_some((patch, index))
         };
         let some = |batch: usize| {

@@ -111,6 +111,8 @@ pub enum Route {
     Pcg,
     /// The reduction on each tile of a tree, and a sparse solve between tiles.
     Tiles,
+    /// The reduction [outside](crate::SmoothSelection::outside) a body, by sources within it.
+    Sources,
 }
 
 /// Why a solver stopped.

@@ -3,9 +3,9 @@
 //! Expressions are closures, so they are differentiated by central differences, which are exact for the usual linear and
 //! quadratic ones.
 
-use super::Solution;
 use super::quadrature::integrate_over;
 use super::quantity::{Measure, Quantity, Reading};
+use super::{INFINITY, Solution};
 use crate::constraint::attitude::combined;
 use crate::constraint::{Factor, Partial, Samples, State};
 use crate::geometry::{Piece, Site};
@@ -365,8 +365,17 @@ impl<const D: usize> Solution<D> {
         largest(&all.iter().filter(|own| own.0 >= least).map(|own| own.1).collect::<Vec<_>>())
     }
 
+    /// Whether a site of the boundary is on a side with one of these names, if there are any, and not on a frame.
     fn is_on(&self, site: &Site<D>, names: &[String]) -> bool {
-        names.is_empty() || site.side.is_some_and(|side| names.iter().any(|name| self.partition.sides[side].is(name)))
+        let is = |name: &str| self.partition.side(site).is_some_and(|side| side.is(name));
+        (names.is_empty() || names.iter().any(|name| is(name))) && !(self.field.is_unbounded() && is(INFINITY))
+    }
+
+    /// A rule on the sides of a piece that have one of these names, or on all of them if there are none.
+    pub(super) fn boundary_rule(&self, piece: &Piece<D>, degree: usize, names: &[String]) -> Vec<Site<D>> {
+        let mut sites = piece.boundary(degree);
+        sites.retain(|site| self.is_on(site, names));
+        sites
     }
 
     /// A quantity to full accuracy.
@@ -404,11 +413,7 @@ impl<const D: usize> Solution<D> {
             }
             Reading::Integral => integrate_over(self, (&note.patches, note.aim), &Piece::interior, &expression).map(of),
             Reading::BoundaryIntegral(names) => {
-                let rule = |piece: &Piece<D>, degree: usize| {
-                    let mut sites = piece.boundary(degree);
-                    sites.retain(|site| self.is_on(site, names));
-                    sites
-                };
+                let rule = |piece: &Piece<D>, degree: usize| self.boundary_rule(piece, degree, names);
                 integrate_over(self, (&note.patches, note.aim), &rule, &expression).map(of)
             }
             &Reading::Extremum(sign) => {

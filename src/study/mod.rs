@@ -154,6 +154,9 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// The one that [`solve`](Self::solve) would give for such a fault.
     pub fn check(&self) -> Result<()> {
         let posed = self.pose(0.0)?.0;
+        if self.is_unbounded {
+            return self.has_rough_body().map(drop);
+        }
         in_pool(|| compiled_once!(check: Check<D>)(posed))
     }
 
@@ -168,6 +171,9 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
             return Err(Error::Invalid(format!(
                 "a `Kernel` is that of one linear, steady equation, so it cannot serve {kind}: leave `reduced` out"
             )));
+        }
+        if self.is_unbounded {
+            return Err(Error::Invalid(format!("{kind} cannot be solved outside a body: put the body in a box")));
         }
         self.pose(time)
     }

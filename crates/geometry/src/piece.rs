@@ -119,7 +119,9 @@ impl<const D: usize> Partition<D> {
         self.pieces.iter().filter_map(|piece| if let Kernel::Planar(own) = &piece.0 { Some(own) } else { None })
     }
 
-    pub(super) fn boundary_points(&self, spacing: f64) -> Vec<Site<D>> {
+    /// Evenly spaced points on its boundary.
+    #[doc(hidden)]
+    pub fn boundary_points(&self, spacing: f64) -> Vec<Site<D>> {
         macro_rules! all {
             ($kernel:path) => {
                 self.pieces

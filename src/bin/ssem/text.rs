@@ -12,6 +12,7 @@ pub fn method(report: &Report) -> &'static str {
     match report.route {
         Route::Qr => "qr",
         Route::Pcg => "pcg",
+        Route::Sources => "sources",
         _ => "tiles",
     }
 }

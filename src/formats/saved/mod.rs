@@ -3,6 +3,7 @@
 mod layers;
 mod report;
 
+use crate::exterior::Sources;
 use crate::geometry::{Domain, Partition, Piece};
 use crate::grid::GridField;
 use crate::selection::Initial;
@@ -98,6 +99,7 @@ pub(crate) fn restore<const D: usize>(
                 let initial = initial.clone().map(|function| (function, domain.sides.clone()));
                 Arc::new(LayeredField::new(unknowns, tiles, layers, initial)?)
             }
+            Function::Sources(sources) => Arc::new(Sources::restored(sources, unknowns, domain)?),
             Function::Grid(grid) => {
                 Arc::new(GridField::restored(grid, unknowns, tiles.into_iter().flat_map(|(_, own)| own).collect())?)
             }

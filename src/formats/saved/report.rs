@@ -4,7 +4,8 @@ use crate::solution::{Join, Measured, Outcome, Report, Route};
 use crate::{Error, Result};
 use ssem_formats::saved;
 
-const ROUTES: [(Route, &str); 3] = [(Route::Tiles, "tiles"), (Route::Qr, "qr"), (Route::Pcg, "pcg")];
+const ROUTES: [(Route, &str); 4] =
+    [(Route::Sources, "sources"), (Route::Tiles, "tiles"), (Route::Qr, "qr"), (Route::Pcg, "pcg")];
 const JOINS: [(Join, &str); 2] = [(Join::Energy, "energy"), (Join::LeastSquares, "least squares")];
 const OUTCOMES: [(Outcome, &str); 3] =
     [(Outcome::Converged, "converged"), (Outcome::OutOfTime, "out of time"), (Outcome::OutOfMemory, "out of memory")];

@@ -1,12 +1,12 @@
 //! The perfectly matched layer: in it, each coordinate runs into the complex plane, where an outgoing wave dies away.
 
-use super::{Exterior, Kind};
+use super::Exterior;
 use crate::problem::expression::{Binary, Graph, Id, Leaf, Node, Slot};
 
 impl Exterior {
-    /// For each axis, the condition that holds where it is stretched. There are none unless it is a wave.
+    /// For each axis, the condition that holds where it is stretched. There are none without a layer.
     pub fn layers(&self, graph: &mut Graph) -> Vec<Id> {
-        if self.kind == Kind::Outgoing { graph.beyond_box(&self.center, &self.boxes[2]) } else { Vec::new() }
+        if self.has_layer() { graph.beyond_box(&self.center, &self.boxes[2]) } else { Vec::new() }
     }
 
     /// dx/dx̃ along each axis, given the flags of the layers.
@@ -30,15 +30,13 @@ impl Exterior {
 
     /// What the real and the imaginary equation gain about an axis, where the radius in u_r/r is stretched too.
     pub fn radial_terms(&self, graph: &mut Graph, flags: &[Id]) -> [Id; 2] {
-        if !self.is_axisymmetric {
-            return [Graph::ZERO; 2];
-        }
+        let Some(medium) = self.medium.filter(|_| self.is_axisymmetric) else { return [Graph::ZERO; 2] };
         let (radius, edge) = (graph.leaf(Leaf::Coordinate(0)), graph.number(self.boxes[2][0]));
         let (depth, shrinkage) = (graph.subtract(radius, edge), self.shrinkage(graph, flags)[0]);
         let beyond = graph.binary(Binary::Divide, depth, shrinkage);
         let stretched = graph.add(edge, beyond);
         let [new, old] = [stretched, radius].map(|own| graph.raise(own, -1.0));
-        let leading = [self.medium.leading.re, self.medium.leading.im].map(|part| graph.number(part));
+        let leading = [medium.leading.re, medium.leading.im].map(|part| graph.number(part));
         let factors = [graph.subtract(new, old), graph.complex(leading), shrinkage, unknown(graph, [1, 0, 0])];
         let term = factors.into_iter().fold(Graph::ONE, |product, factor| graph.multiply(product, factor));
         let term = graph.choose(flags[0], term, Graph::ZERO);

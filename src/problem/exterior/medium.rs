@@ -30,8 +30,8 @@ impl Medium {
     ) -> Result<Self> {
         let refusal = || {
             span.mistake(
-                "in an unbounded domain, there is one equation, and away from the shapes it is lap(u) + c*u = 0 with c \
-                 constant: add a shape around any source or coefficient that varies, or give the domain a box",
+                "away from the shapes, an unbounded domain has no source, and for \"outgoing\" or \"bounded\" its one equation is \
+                 lap(u) + c*u = 0 with c constant: add a shape around whatever varies, or give the domain a box",
             )
         };
         let (&[residual], graph) = (residuals, &mut scope.graph) else { return Err(refusal()) };
@@ -108,4 +108,21 @@ impl Medium {
             _ => return Ok(()),
         }))
     }
+}
+
+/// Whether an equation has a source far from the core, and no term in the values that could balance it.
+pub(super) fn is_driven<const D: usize>(scope: &mut Scope, residuals: &[Id], core: &Bounds<D>) -> bool {
+    let far = |leaf| match leaf {
+        Leaf::Coordinate(axis) => core.max[axis] + HORIZON * core.size(),
+        Leaf::InZone(_) | Leaf::Delta(_) => 0.0,
+        _ => Leaf::generic(leaf),
+    };
+    let graph = &mut scope.graph;
+    let parts: Vec<Id> = residuals.iter().flat_map(|&residual| graph.parts(residual)).collect();
+    parts.into_iter().any(|part| {
+        let residual = graph.expand(part);
+        let source = graph.without(residual, Uses::UNKNOWN);
+        let is_far_reaching = Tape::new(graph, &[source]).value::<f64>(far).abs() * HORIZON.powi(2) > 1.0;
+        is_far_reaching && graph.slots(&[residual]).iter().all(|slot| slot.order() > 0)
+    })
 }

@@ -14,7 +14,7 @@ const ELEMENTARY: [(&str, Unary); 16] = [
     ("log", Unary::Log), ("ln", Unary::Log), ("sqrt", Unary::Sqrt), ("abs", Unary::Abs), ("sign", Unary::Sign),
     ("floor", Unary::Floor),
 ];
-const OTHERS: [&str; 8] = ["delta", "derivative", "atan2", "mod", "min", "max", "if", "dot"];
+const OTHERS: [&str; 9] = ["delta", "far_field", "derivative", "atan2", "mod", "min", "max", "if", "dot"];
 const COMPLEX: [&str; 4] = ["real", "imag", "conj", "arg"];
 
 fn functions<'a>() -> impl Iterator<Item = &'a str> {
@@ -88,6 +88,7 @@ impl Scope {
                 self.sources.extend((index == self.sources.len()).then(|| (point, at.span())));
                 self.graph.leaf(Leaf::Delta(index))
             }
+            ("far_field", [_, ..], _) => return self.far_field(arguments, at),
             ("derivative", [of, Syntax { form: Form::Name(parameter), .. }], _) => {
                 let of = self.lower(at.part(of))?;
                 return Ok(self.read(of, &Reading::Derivative(parameter.clone()), at));

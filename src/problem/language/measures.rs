@@ -62,11 +62,9 @@ impl Scope {
                 _ => return Err(first.mistake("eigenvalues are counted from 1: eigenvalue(1) is the smallest")),
             },
         };
-        match (self.radiation.clone(), &reading) {
-            (Some(radiation), &Reading::At(point)) if radiation.is_far(&point) => {
-                self.far_probe(&radiation, field, point, at)
-            }
-            (_, &Reading::Eigenvalue(index)) if self.has_complex_spectrum => {
+        match reading {
+            Reading::At(point) => self.probe(field, point, at),
+            Reading::Eigenvalue(index) if self.has_complex_spectrum => {
                 let parts = [reading, Reading::ImaginaryPart(index)].map(|own| self.read_one(Graph::ONE, &own, at));
                 Ok(Tensor::scalar(self.graph.complex(parts)))
             }

@@ -12,7 +12,7 @@ mod tensor;
 
 pub(super) use measures::{Measure, Reading};
 pub(super) use parameters::Definitions;
-pub(super) use radiation::Radiation;
+pub(super) use radiation::{Enclosure, Radiation};
 pub(super) use tables::{Lookup, Tabulated};
 
 use super::document::Item;
@@ -37,6 +37,7 @@ pub(super) struct Scope {
     /// Whether the eigenvalues are, and whether an expression has asked for the imaginary part of one.
     pub has_complex_spectrum: bool,
     pub asks_for_complex_spectrum: bool,
+    pub enclosure: Enclosure,
     radiation: Option<Radiation>,
     tables: Vec<Arc<Tabulated>>,
     /// The uses of those at arguments that vary.

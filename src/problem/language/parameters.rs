@@ -1,7 +1,7 @@
 //! Unknowns and parameters, which may use each other in any order.
 
 use super::names::check_name;
-use super::{Radiation, Scope, Tabulated, Tensor, Written};
+use super::{Enclosure, Radiation, Scope, Tabulated, Tensor, Written};
 use crate::problem::document::{Entry, Item};
 use crate::problem::error::{Result, Span};
 use crate::problem::expression::{Graph, Leaf, Slot, Syntax};
@@ -17,6 +17,7 @@ pub struct Definitions<'a> {
     pub is_complex: bool,
     /// Whether the eigenvalues are complex too.
     pub has_complex_spectrum: bool,
+    pub enclosure: Enclosure,
     /// How a wave goes on beyond the domain, once the shapes have shown that.
     pub radiation: Option<Radiation>,
     pub tables: Vec<Arc<Tabulated>>,
@@ -44,6 +45,7 @@ impl Scope {
             is_complex: definitions.is_complex,
             has_complex_spectrum: definitions.has_complex_spectrum,
             asks_for_complex_spectrum: false,
+            enclosure: definitions.enclosure,
             radiation: definitions.radiation.clone(),
             tables: definitions.tables.clone(),
             lookups: Vec::new(),

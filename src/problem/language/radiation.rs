@@ -5,31 +5,53 @@
 
 use super::{Reading, Scope, Tensor, Written};
 use crate::problem::error::Result;
-use crate::problem::expression::{Binary, Graph, Id, Leaf, Node, Slot, Unary, Uses, Variable};
+use crate::problem::expression::{Binary, Graph, Id, Leaf, Node, Slot, Syntax, Unary, Uses, Variable};
 use faer::c64;
 use std::f64::consts::PI;
+
+/// A far field is read at so many times the distance at which it begins, where its error and that of its phase are alike.
+const FAR: f64 = 1e7;
+
+/// How an unbounded domain is to be closed off.
+#[derive(Clone, Copy, Default)]
+pub struct Enclosure {
+    /// Whether the library's reduction is to be tried.
+    pub may_reduce: bool,
+    /// About how far away walls that recede stand.
+    pub reach: f64,
+}
 
 #[derive(Clone)]
 pub struct Radiation {
     pub center: Vec<f64>,
-    /// The half widths of the boxes between which χ rises. The wave is solved for within the second.
-    pub band: [Vec<f64>; 2],
+    /// That of the shapes.
+    pub size: f64,
+    /// The half widths of the boxes between which χ rises, if the wave is solved for only within the second.
+    pub band: Option<Band>,
     pub wavenumber: c64,
 }
 
+type Band = [Vec<f64>; 2];
+
 impl Radiation {
-    pub fn is_far(&self, point: &[f64]) -> bool {
-        (self.center.iter().zip(&self.band[1]).zip(point))
-            .any(|((center, half), x)| (x - center).abs() > (1.0 - 1e-9) * half)
+    /// The band, if a point is beyond it.
+    pub(super) fn band_before(&self, point: &[f64]) -> Option<&Band> {
+        self.band.as_ref().filter(|band| {
+            self.center
+                .iter()
+                .zip(&band[1])
+                .zip(point)
+                .any(|((center, half), x)| (x - center).abs() > (1.0 - 1e-9) * half)
+        })
     }
 
     /// 1 − χ, in which each axis has a step with two continuous derivatives.
-    fn window(&self, graph: &mut Graph) -> Id {
-        let [started, ended] = [0, 1].map(|edge| graph.beyond_box(&self.center, &self.band[edge]));
+    fn window(&self, graph: &mut Graph, band: &Band) -> Id {
+        let [started, ended] = [0, 1].map(|edge| graph.beyond_box(&self.center, &band[edge]));
         let mut window = Graph::ONE;
         for (axis, offset) in graph.offsets(&self.center).into_iter().enumerate() {
             // In the square of the offset, one formula serves both sides.
-            let [inner, outer] = [0, 1].map(|edge| self.band[edge][axis].powi(2));
+            let [inner, outer] = [0, 1].map(|edge| band[edge][axis].powi(2));
             let (square, end) = (graph.raise(offset, 2.0), graph.number(outer));
             let left = graph.subtract(end, square);
             let share = graph.scale((outer - inner).recip(), left);
@@ -44,7 +66,7 @@ impl Radiation {
     }
 
     /// The outgoing solution of ΔG + k²G = −δ about a point, in a space of this dimension.
-    fn green(&self, graph: &mut Graph, point: &[f64], space: usize) -> Id {
+    pub fn green(&self, graph: &mut Graph, point: &[f64], space: usize) -> Id {
         let constant = |graph: &mut Graph, value: c64| {
             let parts = [value.re, value.im].map(|part| graph.number(part));
             graph.complex(parts)
@@ -69,10 +91,40 @@ impl Radiation {
 }
 
 impl Scope {
+    /// The limit of a field times r^((d − 1)/2) exp(−ikr), along a direction from the origin.
+    pub(super) fn far_field(&mut self, arguments: &[Syntax], at: Written) -> Result<Tensor> {
+        let usage = "far_field() takes an expression and a direction: write far_field(u, ";
+        let (field, direction) = (self.lower(at.part(&arguments[0]))?, self.point(usage, &arguments[1..], at)?);
+        let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt();
+        let Some(radiation) = self.radiation.clone().filter(|own| own.wavenumber.im == 0.0 && length > 0.0) else {
+            return Err(
+                at.mistake("far_field() needs a direction, and an undamped wave that is `outgoing` at infinity")
+            );
+        };
+        let (k, reach) =
+            (radiation.wavenumber.re, radiation.center.iter().fold(radiation.size, |sum, x| sum + x.abs()));
+        let distance = FAR * reach * (k * reach).max(1.0);
+        let spreading = distance.powf(0.5 * (self.dimension + usize::from(self.is_axisymmetric) - 1) as f64);
+        let factor = c64::from_polar(spreading, -k * distance);
+        let parts = [factor.re, factor.im].map(|part| self.graph.number(part));
+        let (factor, value) =
+            (self.graph.complex(parts), self.probe(field, direction.map(|x| x * distance / length), at)?);
+        Ok(value.map(|own| self.graph.multiply(factor, own)))
+    }
+
+    /// A field at a point, however far away.
+    pub(super) fn probe(&mut self, field: Tensor, point: [f64; 3], at: Written) -> Result<Tensor> {
+        let radiation = self.radiation.clone();
+        match radiation.as_ref().and_then(|own| Some((own, own.band_before(&point)?))) {
+            Some(beyond) => self.far_probe(beyond, field, point, at),
+            None => Ok(self.read(field, &Reading::At(point), at)),
+        }
+    }
+
     /// A field at a far point, as an expression of integrals.
-    pub(super) fn far_probe(
+    fn far_probe(
         &mut self,
-        radiation: &Radiation,
+        (radiation, band): (&Radiation, &Band),
         field: Tensor,
         point: [f64; 3],
         at: Written,
@@ -86,7 +138,7 @@ impl Scope {
         if is_off_axis || !is_bare || space == 2 && radiation.wavenumber.im != 0.0 {
             return Err(at.mistake("this cannot be read so far from the shapes: add a shape that reaches to the point"));
         }
-        let window = Tensor::scalar(radiation.window(&mut self.graph));
+        let window = Tensor::scalar(radiation.window(&mut self.graph, band));
         let (slopes, bend) = (self.operate("grad", window.clone(), at)?, self.operate("lap", window, at)?.parts[0]);
         let (green, mut values) = (radiation.green(&mut self.graph, &point[..self.dimension], space), Vec::new());
         for orders in std::collections::BTreeSet::from_iter(slots.iter().map(|slot| slot.orders)) {
@@ -102,7 +154,7 @@ impl Scope {
             let parts = [0, 1].map(|unknown| graph.leaf(Leaf::Unknown(Slot::value(unknown))));
             let (weight, unknown) = (graph.scale(-2.0, weight), graph.complex(parts));
             let mut integrand = graph.multiply(weight, unknown);
-            for outside in graph.beyond_box(&radiation.center, &radiation.band[1]) {
+            for outside in graph.beyond_box(&radiation.center, &band[1]) {
                 integrand = graph.choose(outside, Graph::ZERO, integrand);
             }
             values.push((orders, self.read(Tensor::scalar(integrand), &Reading::Band, at).parts[0]));

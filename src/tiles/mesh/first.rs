@@ -12,6 +12,9 @@ use ssem_blocks::afford;
 /// A tile resolves detail of this share of its size well enough to notice it.
 const NOTICED: f64 = 0.1;
 
+/// A tile that is wider than this share of a period may reach from one side to the other.
+pub(crate) const SPANNING: f64 = 0.9;
+
 /// A feature that the tile could overlook.
 pub(crate) fn overlooked<const D: usize>(tile: &Tile<D>, features: &[([f64; D], f64)]) -> Option<[f64; D]> {
     let missed = |&&(center, radius): &&([f64; D], f64)| {
@@ -65,7 +68,7 @@ pub(crate) fn first_mesh<const D: usize>(
         let axis = (0..D).max_by(|&a, &b| shift[a].abs().total_cmp(&shift[b].abs())).unwrap_or(0);
         let spans = |tile: &Tile<D>| {
             shift[axis].is_normal()
-                && tile.bounds.widths()[axis] > 0.9 * shift[axis].abs().max(0.01 * bounds.widths()[axis])
+                && tile.bounds.widths()[axis] > SPANNING * shift[axis].abs().max(0.01 * bounds.widths()[axis])
         };
         mesh = mesh.split_while(&|tile| {
             std::array::from_fn(|own| (own == axis && spans(tile)).then(|| tile.bounds.center()[axis]))

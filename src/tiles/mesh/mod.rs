@@ -23,7 +23,7 @@ pub(crate) mod wedge;
 pub(crate) use cover::Mesh;
 pub(crate) use exclusion::Exclusion;
 pub(crate) use facets::FEW;
-pub(crate) use first::{classified, first_mesh, overlooked};
+pub(crate) use first::{SPANNING, classified, first_mesh, overlooked};
 pub(crate) use ridge::Ridges;
 pub(crate) use tile::{Cuts, GRADING, Tile, Trend};
 pub(crate) use wedge::{LowerTerms, Planar, Wedge};

@@ -15,5 +15,5 @@ pub use matrix::{
 };
 pub use noise::{Noise, mix};
 pub use product::{add_multiple, entries, entries_mut, sparse_product};
-pub use qr::Householder;
+pub use qr::{Householder, damped_least_squares};
 pub use vector::{add_scaled, column, column_mut, dot, lanes, largest, ratio, vectorised};

@@ -6,11 +6,12 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::householder as reflect;
 use faer::linalg::matmul::{matmul, triangular, triangular::BlockStructure};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::traits::RealField;
+use faer::traits::math_utils::{from_f64, from_real, mul_real, one, recip};
+use faer::traits::{ComplexField, RealField};
 use faer::{Accum, Conj, Mat, MatMut, Par};
-use num_traits::Float;
+use num_traits::{Float, Zero};
 use ssem_base::Result;
 
 /// A = QR, for a matrix with at least as many rows as columns.
@@ -25,13 +26,13 @@ fn parallelism(entries: usize) -> Par {
     if entries < 50_000 || rayon::current_num_threads() == 1 { Par::Seq } else { Par::rayon(0) }
 }
 
-fn reflect_columns<T: RealField + Float>(basis: MatMut<T>, panel: MatMut<T>, columns: MatMut<T>, stack: &mut MemStack) {
+fn reflect_columns<T: ComplexField>(basis: MatMut<T>, panel: MatMut<T>, columns: MatMut<T>, stack: &mut MemStack) {
     let par = parallelism(columns.nrows() * columns.ncols());
     let (basis, panel) = (basis.rb(), panel.rb());
     reflect::apply_block_householder_transpose_on_the_left_in_place_with_conj(
         basis,
         panel,
-        Conj::No,
+        Conj::Yes,
         columns,
         par,
         stack,
@@ -39,11 +40,11 @@ fn reflect_columns<T: RealField + Float>(basis: MatMut<T>, panel: MatMut<T>, col
 }
 
 /// Factors each half of the columns in turn, so that nearly all the work is in matrix products.
-fn factor_panel<T: RealField + Float>(mut columns: MatMut<T>, mut panel: MatMut<T>, stack: &mut MemStack) {
+fn factor_panel<T: ComplexField>(mut columns: MatMut<T>, mut panel: MatMut<T>, stack: &mut MemStack) {
     let (count, half) = (columns.ncols(), columns.ncols() / 2);
     if count == 1 {
         let (head, tail) = columns.col_mut(0).split_at_row_mut(1);
-        panel[(0, 0)] = reflect::make_householder_in_place(head.get_mut(0), tail).tau;
+        panel[(0, 0)] = from_real(&reflect::make_householder_in_place(head.get_mut(0), tail).tau);
         return;
     }
     let (mut left, mut right) = columns.rb_mut().split_at_col_mut(half);
@@ -51,30 +52,58 @@ fn factor_panel<T: RealField + Float>(mut columns: MatMut<T>, mut panel: MatMut<
     factor_panel(left.rb_mut(), first.rb_mut(), stack);
     reflect_columns(left.rb_mut(), first, right.rb_mut(), stack);
     factor_panel(right.rb_mut().get_mut(half.., ..), second, stack);
-    let (full, unit, one) = (BlockStructure::Rectangular, BlockStructure::UnitTriangularLower, T::one());
+    let (full, unit) = (BlockStructure::Rectangular, BlockStructure::UnitTriangularLower);
     let (left, right) = (left.rb(), right.rb());
-    let (left_top, right_top) = (left.get(half..count, ..).transpose(), right.get(half..count, ..));
-    triangular::matmul(cross.rb_mut(), full, Accum::Replace, left_top, full, right_top, unit, one, Par::Seq);
+    let (left_top, right_top) = (left.get(half..count, ..).adjoint(), right.get(half..count, ..));
+    triangular::matmul(cross.rb_mut(), full, Accum::Replace, left_top, full, right_top, unit, one(), Par::Seq);
     let par = parallelism(left.nrows() * half);
-    matmul(cross, Accum::Add, left.get(count.., ..).transpose(), right.get(count.., ..), one, par);
+    matmul(cross, Accum::Add, left.get(count.., ..).adjoint(), right.get(count.., ..), one(), par);
+}
+
+/// Factors the first `cols` columns in place, and reflects the others. It returns the panels.
+fn factor<T: ComplexField>(factors: &mut Mat<T>, cols: usize, progress: &dyn Fn(f64) -> Result<()>) -> Result<Mat<T>> {
+    let (rows, all) = factors.shape();
+    let width = faer::linalg::qr::no_pivoting::factor::recommended_block_size::<T>(rows, cols).min(128);
+    let mut panels = Mat::zeros(width, cols);
+    let scratch = reflect::apply_block_householder_transpose_on_the_left_in_place_scratch::<T>(rows, width, all);
+    let mut memory = MemBuffer::new(scratch);
+    for start in (0..cols).step_by(width.max(1)) {
+        progress(1.0 - (1.0 - start as f64 / cols as f64).powi(2))?;
+        let count = width.min(cols - start);
+        let (mut columns, rest) = factors.get_mut(start.., start..).split_at_col_mut(count);
+        let mut panel = panels.get_mut(..count, start..start + count);
+        factor_panel(columns.rb_mut(), panel.rb_mut(), MemStack::new(&mut memory));
+        reflect_columns(columns, panel, rest, MemStack::new(&mut memory));
+    }
+    Ok(panels)
+}
+
+/// The x that minimises ‖Ax − b‖² + damping² Σ |xⱼ|² ‖Aⱼ‖², in real or complex numbers. `entry` gives A, which has this
+/// shape, and b as one more column.
+pub fn damped_least_squares<T: ComplexField<Real = f64>>(
+    (rows, cols): (usize, usize),
+    entry: &dyn Fn(usize, usize) -> T,
+    damping: f64,
+    progress: &dyn Fn(f64) -> Result<()>,
+) -> Result<Vec<T>> {
+    let mut stacked = Mat::from_fn(rows + cols, cols + 1, |i, j| if i < rows { entry(i, j) } else { from_f64(0.0) });
+    let mut scales = vec![1.0; cols];
+    for (index, scale) in scales.iter_mut().enumerate() {
+        *scale = Some(stacked.col(index).norm_l2()).filter(|own| !own.is_zero()).map_or(1.0, |own| recip(&own));
+        stacked.col_as_slice_mut(index).iter_mut().for_each(|own| *own = mul_real(own, scale));
+        stacked[(rows + index, index)] = from_f64(damping);
+    }
+    factor(&mut stacked, cols, progress)?;
+    let (triangle, mut solution) = stacked.get_mut(..cols, ..).split_at_col_mut(cols);
+    solve_upper_triangular_in_place(triangle.rb(), solution.rb_mut(), Par::Seq);
+    Ok(scales.iter().enumerate().map(|(index, scale)| mul_real(&solution[(index, 0)], scale)).collect())
 }
 
 impl<T: RealField + Float> Householder<T> {
     /// Factors the matrix. `progress` hears the share of the work that is done, and may stop it.
     pub fn new(mut factors: Mat<T>, progress: &dyn Fn(f64) -> Result<()>) -> Result<Self> {
-        let (rows, cols) = factors.shape();
-        let width = faer::linalg::qr::no_pivoting::factor::recommended_block_size::<T>(rows, cols).min(128);
-        let mut panels = Mat::zeros(width, cols);
-        let scratch = reflect::apply_block_householder_transpose_on_the_left_in_place_scratch::<T>(rows, width, cols);
-        let mut memory = MemBuffer::new(scratch);
-        for start in (0..cols).step_by(width) {
-            progress(1.0 - (1.0 - start as f64 / cols as f64).powi(2))?;
-            let count = width.min(cols - start);
-            let (mut columns, rest) = factors.get_mut(start.., start..).split_at_col_mut(count);
-            let mut panel = panels.get_mut(..count, start..start + count);
-            factor_panel(columns.rb_mut(), panel.rb_mut(), MemStack::new(&mut memory));
-            reflect_columns(columns, panel, rest, MemStack::new(&mut memory));
-        }
+        let cols = factors.ncols();
+        let panels = factor(&mut factors, cols, progress)?;
         // A column that depends exactly on the earlier ones then takes no part in a solve.
         let pivots = factors.diagonal_mut().column_vector_mut().iter_mut();
         pivots.filter(|pivot| pivot.is_zero()).for_each(|pivot| *pivot = T::infinity());
@@ -110,5 +139,20 @@ impl<T: RealField + Float> Householder<T> {
             stack,
         );
         x
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use faer::c64;
+
+    #[test]
+    fn a_complex_fit_leaves_a_residual_that_is_orthogonal_to_every_column() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let all = Mat::from_fn(90, 41, |_, _| c64::new(rng.f64() - 0.5, rng.f64() - 0.5));
+        let fit = damped_least_squares((90, 40), &|i, j| all[(i, j)], 1e-14, &|_| Ok(())).unwrap();
+        let residual = all.get(.., ..40) * faer::ColRef::from_slice(&fit) - all.col(40);
+        assert!((all.get(.., ..40).adjoint() * &residual).norm_max() < 1e-12 && residual.norm_l2() > 1.0);
     }
 }

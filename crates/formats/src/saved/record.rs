@@ -130,7 +130,7 @@ pub struct Frame {
 /// How a solution was obtained.
 #[derive(Serialize, Deserialize)]
 pub struct Report {
-    /// `tiles`, `qr` or `pcg`.
+    /// `tiles`, `qr`, `pcg` or `sources`.
     pub route: String,
     /// `energy` or `least squares`.
     pub join: Option<String>,
@@ -187,6 +187,22 @@ pub enum Function {
     Layers(Vec<Layer>),
     /// One series on a box.
     Grid(Grid),
+    /// The field of sources inside a body, everywhere outside it.
+    Sources(Sources),
+}
+
+/// Σ strength · G(r) + level, where G is exp(ikr)/r in space, and H₀(kr) or −log r in the plane. Each complex number is its
+/// real and its imaginary part.
+#[derive(Serialize, Deserialize)]
+pub struct Sources {
+    /// k.
+    pub wavenumber: [f64; 2],
+    /// Whether each source stands for the mean over a ring about the second axis, in space.
+    pub axisymmetric: bool,
+    /// The place and the strength of each.
+    pub sources: Vec<([f64; 3], [f64; 2])>,
+    /// A constant.
+    pub level: [f64; 2],
 }
 
 /// A series on each tile. Tiles may share one.

@@ -45,7 +45,7 @@ pub(crate) enum Study<'a, const D: usize> {
 pub(crate) fn solve<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Option<Frames<D>>> {
     match by_energy(statement, study)? {
         None if !statement.inequalities.is_empty() => Err(Error::Invalid(
-            "bounds need a problem that has an energy, and cannot go with interfaces, periodic sides, extra constraints or a \
+            "bounds need a problem that has an energy, and cannot go with extra constraints or a \
              tiling or smoother of your own: simplify the problem, or remove them"
                 .into(),
         )),

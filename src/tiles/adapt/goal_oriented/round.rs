@@ -11,7 +11,7 @@ use crate::tiles::estimate::dual_weighted::{FieldError, Goal, LocalError, Peak, 
 use crate::tiles::join::energy::System;
 use crate::tiles::mesh::singularity::Singularity;
 use crate::tiles::mesh::symmetry::Symmetry;
-use crate::tiles::reduce::energy::{Fault, Local, Pressure};
+use crate::tiles::reduce::energy::{Fault, Pressure};
 use crate::tiles::statement::Statement;
 use std::sync::Arc;
 
@@ -173,8 +173,9 @@ impl<const D: usize> Task<'_, D> {
             return Ok(vec![state(multiples, unsettled, None)?]);
         };
         // Least squares says what is wrong with a source in an eigenvalue problem.
-        let has_data = |local: &Local<D>| local.gross_load > 0.0 || local.conditions.has_values();
-        if self.pressure.is_some() || assembly.locals.iter().any(|local| has_data(local)) {
+        let is_loaded =
+            assembly.locals.iter().any(|local| local.gross_load > 0.0) || assembly.load().iter().any(|&own| own != 0.0);
+        if self.pressure.is_some() || is_loaded || assembly.has_values() {
             return Err(Fault::NoEnergy);
         }
         let reads_shape = self.interest.quantities.iter().any(|own| own.1.reads_field());

@@ -2,13 +2,14 @@
 
 use super::planner::prefers_energy;
 use super::refinement::{first_degree, thinned};
+use crate::constraint::Support;
 use crate::statement::Clock;
 use crate::tiles::basis::Known;
 use crate::tiles::mesh::chart::Chart;
 use crate::tiles::mesh::fitted::Fitting;
 use crate::tiles::mesh::singularity::{Restraint, Singularity};
 use crate::tiles::mesh::symmetry::Symmetry;
-use crate::tiles::mesh::{Mesh, classified};
+use crate::tiles::mesh::{Mesh, SPANNING, Tile, classified};
 use crate::tiles::reduce::collocation::{Linearisation, Sampler, features};
 use crate::tiles::reduce::energy::{Fault, WeakForm};
 use crate::tiles::statement::Statement;
@@ -43,7 +44,9 @@ pub(super) fn plan<'a, const D: usize>(
     if statement.interest.controls_field() && form.plate.is_none() && Singularity::may_jump(&singularities) {
         return Err(Fault::NoEnergy);
     }
-    let sector = (may_fold && features.is_empty()).then(|| Symmetry::of(&statement.partition, &pieces)).flatten();
+    let is_plain = statement.periods().is_empty() && statement.supported(&Support::Interface).is_empty();
+    let sector =
+        (may_fold && is_plain && features.is_empty()).then(|| Symmetry::of(&statement.partition, &pieces)).flatten();
     if let Some((symmetry, sector)) = sector.filter(|own| form.check_invariance(&own.0, &pieces).is_ok()) {
         (form.symmetry, pieces) = (Some(symmetry), sector);
     }
@@ -52,6 +55,14 @@ pub(super) fn plan<'a, const D: usize>(
     let chart = form.symmetry.as_ref().map(|own| Chart::Polar(own.polar));
     let (mut mesh, is_cut_short) = fitting.first(pieces, (degree, chart), clock)?;
     thinned(&mut mesh.tiles, degree);
+    // No tile may be its own neighbour across a period.
+    for (_, shift) in statement.periods() {
+        let axis = (0..D).max_by(|&a, &b| shift[a].abs().total_cmp(&shift[b].abs())).unwrap_or(0);
+        mesh = mesh.refined(&|_, tile| match tile.bounds.widths()[axis] > SPANNING * shift[axis].abs() {
+            true => Tile { chart: None, ..tile.clone() }.cleave(axis, tile.bounds.center()[axis]),
+            false => Ok(vec![tile]),
+        })?;
+    }
     // If a lone tile is held all round, a rigid jump does no work on any of its fluxes, and nothing would hold it.
     if let [lone] = &mesh.tiles[..]
         && !form.restraints(&lone.pieces[0].boundary(1))?.contains(&Restraint::Free)

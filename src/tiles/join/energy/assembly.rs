@@ -6,9 +6,10 @@ use crate::tiles::basis::TiledField;
 use crate::tiles::dense::repeated::{add_product, product};
 use crate::tiles::dense::{add_multiple, add_scaled, column, column_mut, largest};
 use crate::tiles::mesh::Mesh;
-use crate::tiles::reduce::energy::{Bases, Face, Fault, Local, Trace, WeakForm};
+use crate::tiles::reduce::energy::{Bases, Face, Fault, Local, Neighbour, Trace, WeakForm};
 use crate::tiles::sparse::starts;
 use faer::Mat;
+use ssem_base::Order;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -37,6 +38,8 @@ pub(crate) struct Assembly<const D: usize> {
     pub locals: Vec<Arc<Local<D>>>,
     /// One for each of the mesh's pairs.
     faces: Vec<Option<Arc<Face>>>,
+    /// Those across a period, with their tiles.
+    pub(super) periodic_faces: Vec<([usize; 2], Face)>,
     /// One for each tile, or none at all.
     pub(super) springs: Vec<Option<Springs>>,
     /// Where each tile's multiples start in a vector of all of them.
@@ -79,13 +82,17 @@ impl<const D: usize> Assembly<D> {
             parallel::map(mesh.tiles.len(), &local).into_iter().collect::<Result<_, Fault>>()?;
         let face = |pair: usize| {
             proceed()?;
-            let new = || Local::face(form, mesh.pairs[pair].map(|tile| (tile, &mesh.tiles[tile], &*locals[tile])));
+            let neighbour =
+                |index: usize| Neighbour { index, tile: &mesh.tiles[index], local: &locals[index], shift: [0.0; D] };
+            let new = || Local::face(form, mesh.pairs[pair].map(neighbour));
             let face = kept_faces[pair].clone().map_or_else(|| new().map(|face| face.map(Arc::new)), Ok)?;
             Ok(afford(face.as_deref().map_or(0, Face::bytes)).map(|()| face)?)
         };
         let faces = parallel::map(mesh.pairs.len(), &face).into_iter().collect::<Result<_, Fault>>()?;
+        let periodic_faces = form.periodic_faces(&mesh, &locals)?;
+        afford(periodic_faces.iter().map(|own| own.1.bytes()).sum())?;
         let starts = starts(locals.iter().map(|local| local.basis.len()));
-        Ok(Self { mesh, locals, faces, springs: Vec::new(), starts, bytes: bytes.into_inner() })
+        Ok(Self { mesh, locals, faces, periodic_faces, springs: Vec::new(), starts, bytes: bytes.into_inner() })
     }
 
     pub fn len(&self) -> usize {
@@ -120,12 +127,18 @@ impl<const D: usize> Assembly<D> {
             .filter_map(|(face, &tiles)| Some(Joint { face: face.as_deref()?, tiles }));
         let own = self.locals.iter().enumerate().map(|(tile, own)| (tile, own.support.iter().chain(&own.seam)));
         let supports = own.flat_map(|(tile, faces)| faces.map(move |face| Joint { face, tiles: [tile; 2] }));
-        between.chain(supports).collect()
+        let across = self.periodic_faces.iter().map(|(tiles, face)| Joint { face, tiles: *tiles });
+        between.chain(across).chain(supports).collect()
     }
 
     /// The jump of a function at a joint, less `datum` times the prescribed values.
     pub fn jump(&self, joint: &Joint, multiples: &[f64], datum: f64) -> Vec<f64> {
         joint.face.jump(&|side| &multiples[self.range(joint.tiles[side])], datum)
+    }
+
+    /// Whether any prescribed value, or jump, is not zero.
+    pub fn has_values(&self) -> bool {
+        self.joints().iter().any(|joint| joint.face.has_datum())
     }
 
     /// The work of the sources and the natural conditions.
@@ -164,7 +177,7 @@ impl<const D: usize> Assembly<D> {
                 lift
             };
             let mut images: Vec<_> = face.traces.iter().zip(lifts).map(image).collect();
-            for (image, blocks) in images.iter_mut().zip(face.upwind.iter().flatten()) {
+            for (image, blocks) in images.iter_mut().zip(face.blocks.iter().flatten()) {
                 for (block, tile) in blocks.iter().zip(joint.tiles) {
                     add_product(column_mut(image), -1.0, block.as_ref(), column(&multiples[self.range(tile)]));
                 }
@@ -224,23 +237,20 @@ impl<const D: usize> Assembly<D> {
         self.locals.iter().all(|local| local.convection.is_none())
     }
 
-    /// Adds the upwind terms to [`Self::blocks`], and gives the blocks above the diagonal.
-    pub fn add_upwind(&self, blocks: &mut [(usize, usize, Mat<f64>)]) -> Vec<Mat<f64>> {
-        let (diagonal, below) = blocks.split_at_mut(self.locals.len());
-        let mirror = |((second, first, below), face): (&mut (usize, usize, Mat<f64>), &Arc<Face>)| {
+    /// The blocks above the diagonal, given [`Self::blocks`], where there is convection and so no period.
+    pub fn blocks_above(&self, blocks: &[(usize, usize, Mat<f64>)]) -> Vec<Mat<f64>> {
+        let mirror = |((_, _, below), face): (&(usize, usize, Mat<f64>), &Arc<Face>)| {
             let mut above = below.transpose().to_owned();
-            if let Some([[own, up], [down, other]]) = &face.upwind {
-                add_multiple(diagonal[*first].2.as_mut(), 1.0, own.as_ref());
-                add_multiple(diagonal[*second].2.as_mut(), 1.0, other.as_ref());
+            if let Some([[_, up], [down, _]]) = &face.blocks {
+                add_multiple(above.as_mut(), -1.0, down.transpose());
                 add_multiple(above.as_mut(), 1.0, up.as_ref());
-                add_multiple(below.as_mut(), 1.0, down.as_ref());
             }
             above
         };
-        below.iter_mut().zip(self.faces.iter().flatten()).map(mirror).collect()
+        blocks[self.locals.len()..].iter().zip(self.faces.iter().flatten()).map(mirror).collect()
     }
 
-    /// The matrix without the upwind terms: each block on the diagonal in turn, and then those below it.
+    /// The matrix: each block on the diagonal in turn, and then those below it.
     pub fn blocks(&self, penalty: f64, clock: &Clock) -> crate::Result<Vec<(usize, usize, Mat<f64>)>> {
         let zeros =
             |(tile, local): (usize, &Arc<Local<D>>)| (tile, tile, Mat::zeros(local.basis.len(), local.basis.len()));
@@ -259,6 +269,7 @@ impl<const D: usize> Assembly<D> {
                 let below = (halves.len() == 2).then(|| {
                     let mut block = product(face.traces[1].jumps.as_ref(), halves[0].transpose());
                     add_product(block.as_mut(), 1.0, halves[1].as_ref(), face.traces[0].jumps.transpose());
+                    face.blocks.iter().for_each(|own| add_multiple(block.as_mut(), 1.0, own[1][0].as_ref()));
                     (second, first, block)
                 });
                 clock.check().map(|()| (halves, below))
@@ -291,6 +302,19 @@ impl<const D: usize> Assembly<D> {
             (self.locals[tile].basis.rigid()..size).for_each(|i| block[(i, i)] += 1.0);
             self.reactions(tile).for_each(|reaction| add_multiple(block.as_mut(), 1.0, reaction.as_ref()));
         });
+        for Joint { face, tiles } in self.joints() {
+            for (side, own) in face.blocks.iter().flatten().enumerate() {
+                add_multiple(blocks[tiles[side]].2.as_mut(), 1.0, own[side].as_ref());
+            }
+        }
+        // Two tiles may meet both in the cell and across its periods.
+        if !self.periodic_faces.is_empty() {
+            blocks[self.locals.len()..].order_by_key(|own| (own.1, own.0));
+            blocks.dedup_by(|next, kept| {
+                let is_same = (next.0, next.1) == (kept.0, kept.1);
+                is_same.then(|| add_multiple(kept.2.as_mut(), 1.0, next.2.as_ref())).is_some()
+            });
+        }
         Ok(blocks)
     }
 

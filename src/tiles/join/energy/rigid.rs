@@ -74,6 +74,18 @@ fn unresisted<const D: usize>(
             sizes.iter_mut().enumerate().for_each(|(k, size)| *size += motions.col(k).squared_norm_l2());
         }
     }
+    // A period holds no shift, but any turn.
+    for (pair, face) in &assembly.periodic_faces {
+        let mut jumps = Mat::<f64>::zeros(count, face.penalty.nrows());
+        for (&tile, trace) in pair.iter().zip(&face.traces) {
+            let motions = restricted(&assembly.locals[tile], host, size)?;
+            jumps += motions.transpose()
+                * trace.jumps.subrows(0, count)
+                * faer::Scale(face.traces[0].jumps.subrows(0, count).norm_max().recip());
+            sizes.iter_mut().enumerate().for_each(|(k, size)| *size += motions.col(k).squared_norm_l2());
+        }
+        resistance += &jumps * jumps.transpose();
+    }
     let scales: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { size.sqrt().recip() } else { 1.0 }).collect();
     let scaled = Mat::from_fn(count, count, |i, j| scales[i] * resistance[(i, j)] * scales[j]);
     let eigen = scaled.self_adjoint_eigen(Side::Lower).map_err(|_| Fault::NoEnergy)?;

@@ -86,8 +86,8 @@ impl<'a, const D: usize> System<'a, D> {
                 return Err(Fault::NoEnergy);
             }
             let penalty = UNCHECKED_PENALTY * PENALTY[D - 1];
-            let mut blocks = assembly.blocks(penalty, clock)?;
-            let above = assembly.add_upwind(&mut blocks);
+            let blocks = assembly.blocks(penalty, clock)?;
+            let above = assembly.blocks_above(&blocks);
             let factors = Factors::Unsymmetric(Lu::new(&matrix(blocks), &above, &|| clock.check())?);
             return Ok(Self { assembly, penalty, has_stalled: false, free, factors });
         }
@@ -176,8 +176,7 @@ impl<'a, const D: usize> System<'a, D> {
             residual
         };
         let correction_for = |residual: &Vec<f64>| self.responses(vec![residual.clone()]).swap_remove(0);
-        let has_values = assembly.locals.iter().any(|local| local.conditions.has_values());
-        let first = if has_values { residual_of(&vec![0.0; assembly.len()]) } else { load.clone() };
+        let first = if assembly.has_values() { residual_of(&vec![0.0; assembly.len()]) } else { load.clone() };
         let mut solution = correction_for(&first);
         let (whole, mut residual) = (dot(&first, &solution), residual_of(&solution));
         if let Factors::Unsymmetric(_) = self.factors {

@@ -52,12 +52,11 @@ fn continuity<const D: usize>(span: &Span<D>, counts: &[usize]) -> Vec<Relation<
     derivatives.map(jump).collect()
 }
 
-/// What the constraints on interfaces ask between two materials, seen from either.
-fn interface_conditions<const D: usize>(
+/// What the constraints on interfaces ask between two materials, seen from either, and the last that asks anything.
+pub(crate) fn given_relations<const D: usize>(
     sampler: &Sampler<D>,
-    structure: &Structure,
     [own, other]: [&Span<D>; 2],
-) -> Result<Vec<Relation<D>>> {
+) -> Result<(Vec<Relation<D>>, Option<usize>)> {
     let turned = |span: &Span<D>| {
         let mut sites = span.sites.to_vec();
         sites.iter_mut().for_each(|site| site.normal = site.normal.map(|x| -x));
@@ -82,6 +81,16 @@ fn interface_conditions<const D: usize>(
         }
         last = if all.len() > known { Some(index) } else { last };
     }
+    Ok((all, last))
+}
+
+/// The same, if they are as many as the equations need.
+fn interface_conditions<const D: usize>(
+    sampler: &Sampler<D>,
+    structure: &Structure,
+    [own, other]: [&Span<D>; 2],
+) -> Result<Vec<Relation<D>>> {
+    let (all, last) = given_relations(sampler, [own, other])?;
     if all.is_empty() || all.len() == structure.total_order() {
         return Ok(all);
     }

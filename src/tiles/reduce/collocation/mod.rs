@@ -15,6 +15,7 @@ pub(crate) mod sites;
 pub(crate) mod survey;
 pub(crate) mod transfer;
 
+pub(crate) use interface::given_relations;
 pub(crate) use layout::{Block, Kind, Layout, Span};
 pub(crate) use rank::{Dependence, dependences};
 pub(crate) use relation::{

@@ -3,11 +3,13 @@
 //! At each site they must amount to Πu = g and (1 − Π)(C∇u·n) + Ru = h, with Π an orthogonal projection and R symmetric.
 
 use super::form::WeakForm;
+use super::hoop::Hoop;
 use super::law::{Entries, Fault, MOST_UNKNOWNS, require};
 use crate::geometry::Site;
 use crate::tiles::dense::{dot, largest};
 use crate::tiles::mesh::singularity::Restraint;
 use crate::tiles::reduce::collocation::Weight;
+use faer::Mat;
 
 /// A condition is on the flux if it differs from a multiple of it by less than this share.
 const CONORMAL: f64 = 1e-10;
@@ -24,7 +26,9 @@ pub(crate) struct Conditions {
     pub(super) values: Vec<Vec<f64>>,
     /// Whether the normal component of a vector is free anywhere.
     pub is_open: bool,
+    /// R, and the symmetric matrix that the boundary adds to the energy. They differ only by a hoop strain.
     pub robin: Entries,
+    pub springs: Entries,
     /// Each component of h.
     pub loads: Vec<Vec<f64>>,
 }
@@ -36,6 +40,7 @@ struct Sorted {
     is_open: bool,
     /// Whether a condition is on the flux only because the prescribed values do not vary along a flat side.
     needs_level_values: bool,
+    projection: Vec<f64>,
     traction: Vec<f64>,
     robin: Vec<f64>,
     /// From the right-hand sides to g, and to h.
@@ -66,6 +71,16 @@ pub(super) fn inverse(mut matrix: Square, size: usize, least: f64) -> Result<Squ
 }
 
 impl Sorted {
+    /// What a flux Bn·u adds to the springs, and to the loads for each prescribed value. The conditions hold it already,
+    /// and the energy inside does too.
+    fn hoop_terms(&self, across: &Mat<f64>) -> [Mat<f64>; 2] {
+        let size = across.nrows();
+        let held = Mat::from_fn(size, size, |i, j| self.projection[i * size + j]);
+        let (free, on_support) = (Mat::<f64>::identity(size, size) - &held, &held * across);
+        let on_free = &free * across;
+        [-(&on_free * &free + &on_support + on_support.transpose()), on_free - on_support.transpose()]
+    }
+
     /// Each of `rows` has the multiples of the m unknowns, and then those of their gradient. `flux` is C·n.
     fn sort(&mut self, rows: &[f64], flux: &[f64], normal: &[f64], m: usize) -> Result<(), Fault> {
         let (d, width) = (normal.len(), m * normal.len());
@@ -116,6 +131,7 @@ impl Sorted {
         let spring =
             |i: usize, j: usize| free().map(|k| dual[i][k] * scales[k] * rows[k * (m + width) + j]).sum::<f64>();
         let to_value = |i: usize, k: usize| if is_held[k] { dual[i][k] * scales[k] } else { 0.0 };
+        matrix(&mut self.projection, m, &projection);
         if self.held == 0 {
             matrix(&mut self.robin, m, &spring);
             matrix(&mut self.to_loads, m, &|i, k| dual[i][k] * scales[k]);
@@ -146,12 +162,12 @@ pub(super) fn add_traction<const D: usize>(
 }
 
 impl<const D: usize> WeakForm<'_, D> {
-    /// The conditions at boundary sites of one tile, where C is `stiffness`.
+    /// The conditions at boundary sites of one tile, given C and B there.
     pub(super) fn sorted_conditions(
         &self,
         tile: usize,
         sites: &[Site<D>],
-        stiffness: &Entries,
+        (stiffness, hoop): (&Entries, Option<&Hoop>),
     ) -> Result<Conditions, Fault> {
         if let Some([_, ratio]) = self.plate {
             return self.plate_conditions(tile, sites, ratio);
@@ -177,18 +193,24 @@ impl<const D: usize> WeakForm<'_, D> {
                 }
             }
         }
-        require(filled.iter().all(|&rows| rows == m))?;
+        require(filled.iter().zip(sites).all(|(&rows, site)| rows == if self.is_periodic(site) { 0 } else { m }))?;
         let mut all = Conditions {
             held: Vec::with_capacity(count),
             tractions: Vec::new(),
             values: vec![Vec::new(); m],
             is_open: false,
             robin: Entries::default(),
+            springs: Entries::default(),
             loads: vec![vec![0.0; count]; m],
         };
         let (mut sorted, mut flux, mut robin, is_uniform) =
             (Sorted::default(), vec![0.0; m * m * D], vec![Vec::new(); m * m], stiffness.is_uniform());
+        let mut springs = robin.clone();
         for (site, (own, data)) in rows.chunks(m * width).zip(data.chunks(m)).enumerate() {
+            if filled[site] == 0 {
+                all.held.push(0);
+                continue;
+            }
             let repeats = is_uniform
                 && site > 0
                 && sites[site].normal == sites[site - 1].normal
@@ -210,15 +232,33 @@ impl<const D: usize> WeakForm<'_, D> {
                 all.tractions.extend_from_slice(&sorted.traction);
                 (0..m).for_each(|i| all.values[i].push(applied(&sorted.to_values, i)));
             }
-            for (values, &value) in robin.iter_mut().zip(&sorted.robin).filter(|entry| *entry.1 != 0.0) {
-                values.resize(count, 0.0);
-                values[site] = value;
+            let enter = |all: &mut [Vec<f64>], own: &[f64]| {
+                for (values, &value) in all.iter_mut().zip(own).filter(|entry| *entry.1 != 0.0) {
+                    values.resize(count, 0.0);
+                    values[site] = value;
+                }
+            };
+            enter(&mut robin, &sorted.robin);
+            let Some(hoop) = hoop else {
+                enter(&mut springs, &sorted.robin);
+                continue;
+            };
+            let across = Mat::from_fn(m, m, |i, j| hoop.across([i, j], sites[site].normal));
+            let [extra, per_value] = sorted.hoop_terms(&across);
+            let total = |at: usize| {
+                Some(sorted.robin[at] + extra[(at / m, at % m)]).filter(|own| own.abs() > CONORMAL * across.norm_max())
+            };
+            enter(&mut springs, &(0..m * m).map(|at| total(at).unwrap_or(0.0)).collect::<Vec<_>>());
+            for (i, j) in (0..m * m).map(|at| (at / m, at % m)).filter(|_| sorted.held > 0) {
+                all.loads[i][site] += per_value[(i, j)] * applied(&sorted.to_values, j);
             }
         }
-        for (at, values) in robin.into_iter().enumerate().filter(|entry| !entry.1.is_empty()) {
-            all.robin.add(at / m, at % m, Weight::Varying(values));
+        for (entries, found) in [(&mut all.robin, robin), (&mut all.springs, springs)] {
+            for (at, values) in found.into_iter().enumerate().filter(|entry| !entry.1.is_empty()) {
+                entries.add(at / m, at % m, Weight::Varying(values));
+            }
         }
-        require(all.robin.is_symmetric(count)).map(|()| all)
+        require(all.springs.is_symmetric(count)).map(|()| all)
     }
 
     /// What the conditions prescribe at some sites of one material.
@@ -231,13 +271,15 @@ impl<const D: usize> WeakForm<'_, D> {
             held if held > 1 && held == self.unknowns => Restraint::Clamped,
             _ => Restraint::Held,
         };
-        Ok(self.sorted_conditions(0, sites, &self.stiffness(0, sites)?)?.held.into_iter().map(restraint).collect())
-    }
-}
-
-impl Conditions {
-    /// Whether any prescribed value is not zero.
-    pub fn has_values(&self) -> bool {
-        self.values.iter().flatten().any(|&value| value != 0.0)
+        let sides: Vec<_> = sites.iter().filter(|site| !self.is_on_axis(site)).copied().collect();
+        let sorted = (!sides.is_empty()).then(|| {
+            let (stiffness, hoop) = self.flux_law(&sides)?;
+            self.sorted_conditions(0, &sides, (&stiffness, hoop.as_ref()))
+        });
+        let mut held = sorted.transpose()?.into_iter().flat_map(|own| own.held);
+        Ok(sites
+            .iter()
+            .map(|site| restraint(if self.is_on_axis(site) { 0 } else { held.next().unwrap_or(0) }))
+            .collect())
     }
 }

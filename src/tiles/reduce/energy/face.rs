@@ -20,6 +20,44 @@ const VANISHING: f64 = 1e-14;
 /// The same for what is left of a flux's profile along a face, once the earlier profiles are taken out.
 const REDUNDANT: f64 = 1e-26;
 
+/// For each tile's functions as tests, the matrix against each tile's.
+pub(crate) type Blocks = [[Mat<f64>; 2]; 2];
+
+/// The values of two tiles' functions at the sites of their face.
+pub(super) struct Sampled<'a, const D: usize> {
+    pub sites: &'a [Site<D>],
+    /// For each tile and unknown, a row for each function.
+    values: [Vec<Mat<f64>>; 2],
+}
+
+impl<'a, const D: usize> Sampled<'a, D> {
+    pub fn new(sites: &'a [Site<D>], bases: [(&Basis, Bounds<D>); 2]) -> Self {
+        let values = bases.map(|(basis, bounds)| {
+            let modes = vandermonde(bounds, basis.degree, sites, sites.iter().map(|site| site.weight.sqrt()).collect());
+            (0..basis.unknowns()).map(|unknown| product(basis.of(unknown), modes.transpose())).collect()
+        });
+        Self { sites, values }
+    }
+
+    /// ∫ weight · vᵢ uⱼ, where the weight is that of the tiles of v and u, of i and j, and of a site.
+    pub fn blocks(&self, weight: &dyn Fn([usize; 2], [usize; 2], usize) -> f64) -> Blocks {
+        let block = |test: usize, trial: usize| {
+            let mut block = Mat::zeros(self.values[test][0].nrows(), self.values[trial][0].nrows());
+            for (i, tests) in self.values[test].iter().enumerate() {
+                for (j, trials) in self.values[trial].iter().enumerate() {
+                    let weights: Vec<f64> =
+                        (0..self.sites.len()).map(|site| weight([test, trial], [i, j], site)).collect();
+                    let weighted =
+                        Mat::from_fn(tests.nrows(), weights.len(), |row, site| weights[site] * tests[(row, site)]);
+                    add_product(block.as_mut(), 1.0, weighted.as_ref(), trials.transpose());
+                }
+            }
+            block
+        };
+        [0, 1].map(|test| [0, 1].map(|trial| block(test, trial)))
+    }
+}
+
 /// One tile's part in a face.
 pub(crate) struct Trace {
     /// j of each of the tile's functions, by rows.
@@ -30,12 +68,12 @@ pub(crate) struct Trace {
 
 pub(crate) struct Face {
     pub traces: Vec<Trace>,
-    /// The prescribed values in the basis of the face. It is empty between tiles.
+    /// The prescribed values in the basis of the face. It is empty if there are none.
     pub datum: Vec<f64>,
-    /// For each tile, the work of a jump in the prestress. It is empty if there is none.
+    /// For each tile, the work of a jump in the flux. It is empty if there is none.
     pub loads: Vec<Vec<f64>>,
-    /// The [upwind terms](super::transport::upwind), if there is convection.
-    pub upwind: Option<[[Mat<f64>; 2]; 2]>,
+    /// Any terms of lower order: those of [convection](super::transport::upwind), of a hoop strain, or of a contact.
+    pub blocks: Option<Blocks>,
     /// FᵀF.
     pub penalty: Mat<f64>,
     /// The energy that would close a unit of the jump's square within the face's own width. A lifting sees less if its
@@ -96,7 +134,7 @@ impl Face {
     }
 
     pub(super) fn of_traces(traces: Vec<Trace>, datum: Vec<f64>) -> Self {
-        Self { penalty: penalty(&traces), traces, datum, loads: Vec::new(), upwind: None, least_stiffness: 0.0 }
+        Self { penalty: penalty(&traces), traces, datum, loads: Vec::new(), blocks: None, least_stiffness: 0.0 }
     }
 
     /// j of the function that has these multiples of each tile's basis, with `datum` times the prescribed values.
@@ -109,9 +147,23 @@ impl Face {
         jump
     }
 
+    pub fn has_datum(&self) -> bool {
+        self.datum.iter().any(|&own| own != 0.0)
+    }
+
+    /// Lists its two tiles the other way round.
+    pub(super) fn reverse(&mut self) {
+        self.traces.reverse();
+        self.loads.reverse();
+        for blocks in &mut self.blocks {
+            blocks.reverse();
+            blocks.iter_mut().for_each(|own| own.reverse());
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         let (tests, functions) = (self.penalty.nrows(), self.traces.iter().map(|own| own.jumps.nrows()).sum::<usize>());
-        8 * (tests * (tests + 2 * functions) + self.upwind.as_ref().map_or(0, |_| functions * functions))
+        8 * (tests * (tests + 2 * functions) + self.blocks.as_ref().map_or(0, |_| functions * functions))
     }
 }
 

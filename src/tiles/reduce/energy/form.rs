@@ -3,6 +3,7 @@
 //! Equation i must be sᵢ(x) times −∇·(C∇u)ᵢ + b·∇uᵢ + (cu)ᵢ − λ(mu)ᵢ = fᵢ, with C and m symmetric. So is c, unless
 //! there is a velocity b, and then C is uniform in each material.
 
+use super::hoop::Hoop;
 use super::inequalities::Inequalities;
 use super::kirchhoff::{bending, rigidity};
 use super::law::{Entries, Fault, Law, MOST_UNKNOWNS, ROUNDING, require};
@@ -15,6 +16,7 @@ use crate::tiles::basis::Known;
 use crate::tiles::dense::largest;
 use crate::tiles::mesh::symmetry::Symmetry;
 use crate::tiles::reduce::collocation::{Form, Linearisation, Relation, Sampler, Span, Weight};
+use faer::Mat;
 use std::array::from_fn;
 
 /// ∇·C is found by central differences over this share of a tile, and must match the terms of first order to the next.
@@ -22,6 +24,9 @@ const DIFFERENCE_STEP: f64 = 1e-5;
 const DIFFERENCE_ERROR: f64 = 1e-7;
 /// The most sites of a tile at which that is checked.
 const DIFFERENCE_SITES: usize = 48;
+
+/// A point is on an axis within this share of the radius.
+const ON_AXIS: f64 = 1e-9;
 
 /// The second derivatives fix C only up to a part whose divergence vanishes. This says where the rest comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,12 +51,17 @@ pub(crate) struct WeakForm<'a, const D: usize> {
     pub pressure: Option<Pressure>,
     /// If one sector stands for the whole.
     pub symmetry: Option<Symmetry<D>>,
+    /// How near to x = 0 a site is on the axis, if C vanishes there as it does in a body of revolution.
+    axis: Option<f64>,
+    /// The indices of the periodic constraints.
+    periods: Vec<usize>,
 }
 
 /// The coefficients at some interior sites of one material.
 pub(super) struct Coefficients<const D: usize> {
     pub velocity: Option<Velocity<D>>,
     pub stiffness: Entries,
+    pub hoop: Option<Hoop>,
     pub reaction: Entries,
     pub mass: Entries,
     pub sources: Vec<Vec<f64>>,
@@ -79,18 +89,20 @@ impl<'a, const D: usize> WeakForm<'a, D> {
     /// Looks at the equations on one piece of the domain.
     pub fn new(sampler: Sampler<'a, D>, pieces: &[Piece<D>]) -> Result<Self, Fault> {
         let constraints = &sampler.statement.constraints;
-        require(
-            constraints
-                .iter()
-                .all(|own| !own.is_nonlocal() && matches!(own.support(), Support::Interior | Support::Boundary)),
-        )?;
+        let is_plain = constraints.iter().all(|own| matches!(own.support(), Support::Interior | Support::Boundary));
+        let is_known = |support| {
+            matches!(support, Support::Interior | Support::Boundary | Support::Interface | Support::Periodic(_))
+        };
+        require(constraints.iter().all(|own| !own.is_nonlocal() && is_known(own.support())))?;
+        require(is_plain || sampler.statement.is_linear())?;
+        let periods = sampler.statement.periods().into_iter().map(|own| own.0).collect();
         let sites: Vec<_> = pieces[0].interior(1).into_iter().take(1).collect();
         require(!sites.is_empty())?;
         let (span, conditions) = (span(0, &sites), sampler.statement.supported(&Support::Boundary));
         let equations = sampler.interior(&span)?;
         let pressure = Pressure::of(&equations, sampler.statement.tolerance);
         let unknowns = equations.len() - usize::from(pressure.is_some());
-        require((1..=MOST_UNKNOWNS).contains(&unknowns))?;
+        require((1..=MOST_UNKNOWNS).contains(&unknowns) && (is_plain || pressure.is_none()))?;
         let inequalities = Inequalities::of(sampler.statement);
         let mut form = Self {
             sampler,
@@ -101,9 +113,11 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             plate: None,
             pressure,
             symmetry: None,
+            axis: None,
+            periods,
         };
         if let Some(rigidity) =
-            rigidity(&equations[0].forms[0]).filter(|_| unknowns == 1 && form.sampler.statement.is_linear())
+            rigidity(&equations[0].forms[0]).filter(|_| unknowns == 1 && is_plain && form.sampler.statement.is_linear())
         {
             form.plate = Some([rigidity, form.poisson_ratio(&pieces[0].boundary(2))?]);
             return Ok(form);
@@ -117,7 +131,24 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             }
             form.flux = Flux::Even;
         }
-        form.law(&sites).map(|_| form)
+        let (law, partition) = (form.law(&sites)?, &form.sampler.statement.partition);
+        let (bounds, mut beside) = (partition.bounds(), sites[0]);
+        if form.flux == Flux::Given && partition.attitude.is_none() && bounds.min[0].abs() <= ON_AXIS * bounds.max[0] {
+            (beside.point[0], beside.local[0]) =
+                (ON_AXIS * beside.point[0], ON_AXIS * beside.point[0] - partition.origin[0]);
+            let vanishes = form.law(&[beside]).is_ok_and(|own| own.softest < ON_AXIS.sqrt() * law.softest);
+            form.axis = vanishes.then_some(ON_AXIS * bounds.max[0]);
+        }
+        Ok(form)
+    }
+
+    /// Whether a site of the boundary is on an axis, through which nothing flows and which needs no condition.
+    pub(super) fn is_on_axis(&self, site: &Site<D>) -> bool {
+        self.axis.is_some_and(|reach| site.point[0] <= reach && site.normal[0] < ON_AXIS - 1.0)
+    }
+
+    pub(super) fn is_periodic(&self, site: &Site<D>) -> bool {
+        self.periods.iter().any(|&index| self.sampler.statement.claims(index, site))
     }
 
     pub fn has_varying_source(&self, piece: &Piece<D>) -> Result<bool, Fault> {
@@ -147,9 +178,10 @@ impl<'a, const D: usize> WeakForm<'a, D> {
     pub fn about<'b>(&'b self, state: &'b dyn Known<D>) -> WeakForm<'b, D> {
         let sampler =
             Sampler::new(self.sampler.statement, Linearisation { state: Some(state), ..Linearisation::default() });
-        let Self { unknowns, flux, plate, pressure, .. } = *self;
+        let Self { unknowns, flux, plate, pressure, axis, .. } = *self;
         let (conditions, inequalities) = (self.conditions.clone(), self.inequalities.clone());
-        WeakForm { sampler, unknowns, conditions, inequalities, flux, plate, pressure, symmetry: self.symmetry.clone() }
+        let (symmetry, periods) = (self.symmetry.clone(), self.periods.clone());
+        WeakForm { sampler, unknowns, conditions, inequalities, flux, plate, pressure, symmetry, axis, periods }
     }
 
     /// A derivative of the function about which the equations are linearised, if they are not linear.
@@ -211,9 +243,9 @@ impl<'a, const D: usize> WeakForm<'a, D> {
         }
     }
 
-    /// C, and for each equation the sign that its flux has in C.
-    fn given(&self, tile: usize, sites: &[Site<D>]) -> Result<(Entries, Vec<f64>), Fault> {
-        let (mut stiffness, mut signs) = (Entries::default(), Vec::new());
+    /// C, for each equation the sign that its flux has in C, and B.
+    fn given(&self, tile: usize, sites: &[Site<D>]) -> Result<(Entries, Vec<f64>, Option<Hoop>), Fault> {
+        let (mut stiffness, mut signs, mut hoop) = (Entries::default(), Vec::new(), None);
         for a in 0..D {
             let normal = from_fn(|axis| f64::from(axis == a));
             let mut facing = sites.to_vec();
@@ -224,12 +256,21 @@ impl<'a, const D: usize> WeakForm<'a, D> {
                 for (partial, weight) in
                     terms(&flux.forms[0]).filter(|term| term.0.order() > 0 || self.sampler.about.state.is_none())
                 {
-                    require(partial.order() == 1 && partial.unknown < self.unknowns)?;
+                    require(partial.order() <= 1 && partial.unknown < self.unknowns)?;
+                    if partial.order() == 0 {
+                        require(
+                            (0..sites.len())
+                                .all(|site| (weight.at(site) - weight.at(0)).abs() <= ROUNDING * weight.at(0).abs()),
+                        )?;
+                        let Hoop(all) = hoop.get_or_insert_with(|| Hoop(Mat::zeros(self.unknowns * D, self.unknowns)));
+                        all[(i * D + a, partial.unknown)] += signs[i] * weight.at(0);
+                        continue;
+                    }
                     stiffness.add(i * D + a, partial.unknown * D + axes(partial)[0], weight.scaled(signs[i]));
                 }
             }
         }
-        Ok((stiffness, signs))
+        Ok((stiffness, signs, hoop))
     }
 
     fn inferred(&self, equations: &[Relation<D>]) -> Entries {
@@ -294,6 +335,14 @@ impl<'a, const D: usize> WeakForm<'a, D> {
         Ok(Some(fluxes.into_iter().zip(self.given(tile, &sites[..1])?.1).map(signed).collect()))
     }
 
+    /// C and B at some sites of the boundary.
+    pub(super) fn flux_law(&self, sites: &[Site<D>]) -> Result<(Entries, Option<Hoop>), Fault> {
+        match self.flux {
+            Flux::Given => self.given(0, sites).map(|own| (own.0, own.2)),
+            _ => Ok((self.stiffness(0, sites)?, None)),
+        }
+    }
+
     /// Everything at the interior sites of a tile of these widths.
     pub(super) fn coefficients(
         &self,
@@ -307,9 +356,9 @@ impl<'a, const D: usize> WeakForm<'a, D> {
         let equations = self.equations(tile, sites)?;
         let leading = || equations.iter().flat_map(|own| terms(&own.forms[0])).filter(|term| term.0.order() > 0);
         let is_plain = leading().all(|term| term.0.order() == 2 && matches!(term.1, Weight::Constant(_)));
-        let stiffness = match self.flux {
-            Flux::Given => self.given(tile, if is_plain { &sites[..1] } else { sites })?.0,
-            _ => self.inferred(&equations),
+        let (stiffness, _, hoop) = match self.flux {
+            Flux::Given => self.given(tile, if is_plain { &sites[..1] } else { sites })?,
+            _ => (self.inferred(&equations), Vec::new(), None),
         };
         require(stiffness.is_symmetric(sites.len()))?;
         let (mut reaction, mut mass, mut scales) = (Entries::default(), Entries::default(), Vec::new());
@@ -331,7 +380,8 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             scales.push(scale);
         }
         // Only the errors of quantities are estimated under convection.
-        let may_convect = !is_plain && stiffness.is_uniform() && !self.sampler.statement.interest.controls_field();
+        let may_convect =
+            !is_plain && hoop.is_none() && stiffness.is_uniform() && !self.sampler.statement.interest.controls_field();
         let velocity = may_convect.then(|| Velocity::of(&equations, &stiffness, sites.len())).flatten();
         require((velocity.is_some() || reaction.is_symmetric(sites.len())) && mass.is_symmetric(sites.len()))?;
         let is_lagged = self.sampler.about.state.is_some() && velocity.is_none();
@@ -356,6 +406,11 @@ impl<'a, const D: usize> WeakForm<'a, D> {
             for (_, column, slope) in slopes.iter().filter(|entry| entry.0 / D == i) {
                 left.add(Partial::value().of(column / D).along(column % D), Weight::Varying(slope.clone()));
             }
+            for (Hoop(all), (j, a)) in
+                hoop.iter().flat_map(|own| (0..self.unknowns * D).map(move |at| (own, (at / D, at % D))))
+            {
+                left.add(Partial::value().of(j).along(a), Weight::Constant(all[(i * D + a, j)] - all[(j * D + a, i)]));
+            }
             let lowest = if velocity.is_some() { 2 } else { 1 };
             for (partial, weight) in terms(&equation.forms[0]).filter(|term| term.0.order() >= lowest) {
                 left.add(*partial, thinned(weight).times(&thinned(&scales[i])));
@@ -370,7 +425,7 @@ impl<'a, const D: usize> WeakForm<'a, D> {
                 }
             }
         }
-        Ok(Coefficients { velocity, stiffness, reaction, mass, sources })
+        Ok(Coefficients { velocity, stiffness, hoop, reaction, mass, sources })
     }
 
     /// The derivative of each entry of C along the axis of its row.

@@ -68,7 +68,7 @@ impl<const D: usize> WeakForm<'_, D> {
             require(are_images(by_site(&own.sources), &by_site(&image.sources), &[unknown]))?;
 
             let [images, sites] = with_images(piece.boundary(DEGREE));
-            let conditions = |sites: &[Site<D>]| self.sorted_conditions(0, sites, &own.stiffness);
+            let conditions = |sites: &[Site<D>]| self.sorted_conditions(0, sites, (&own.stiffness, None));
             let (Conditions { held, tractions, values, robin, loads, .. }, image) =
                 (conditions(&sites)?, conditions(&images)?);
             require(held == image.held && are_images(tractions, &image.tractions, &[unknown, unknown, axis]))?;

@@ -1,13 +1,14 @@
-//! Everything that one tile adds to the weak form, and what two tiles add together.
+//! Everything that one tile adds to the weak form.
 
 use super::basis::{Bases, Basis, Span};
 use super::conditions::{Conditions, add_traction};
 use super::face::{Face, Flank, Trace};
 use super::form::{Coefficients, WeakForm};
+use super::hoop::Hoop;
 use super::inequalities::{Inequalities, Inequality};
 use super::law::{Entries, Fault, Law, require};
 use super::plate::plate_face;
-use super::transport::{Velocity, upwind};
+use super::transport::Velocity;
 use crate::constraint::{Partial, Support};
 use crate::geometry::{Bounds, Site};
 use crate::tiles::basis::Series;
@@ -31,7 +32,8 @@ pub(crate) struct Local<const D: usize> {
     pub basis: Arc<Basis>,
     /// The mean of C, and C itself if it is uniform.
     pub law: Law,
-    uniform: Option<Entries>,
+    pub(super) uniform: Option<Entries>,
+    pub(super) hoop: Option<Hoop>,
     /// The terms of lower order, inside and on the boundary, and those that λ or ∂/∂t multiplies.
     pub reaction: Option<Mat<f64>>,
     pub mass: Option<Mat<f64>>,
@@ -62,7 +64,7 @@ pub(crate) struct Local<const D: usize> {
 }
 
 /// About the lesser width of a face of a tile, but no less than that of the tile, lest a speck count for much.
-fn width<const D: usize>(rule: &[Site<D>], tile: &Tile<D>) -> f64 {
+pub(super) fn width<const D: usize>(rule: &[Site<D>], tile: &Tile<D>) -> f64 {
     let extent = rule.iter().fold(Bounds::at(rule[0].local), |all, site| all.union(&Bounds::at(site.local))).size();
     let area: f64 = rule.iter().map(|site| site.weight).sum();
     let narrowest = tile.bounds.widths().into_iter().fold(f64::INFINITY, f64::min);
@@ -70,7 +72,7 @@ fn width<const D: usize>(rule: &[Site<D>], tile: &Tile<D>) -> f64 {
 }
 
 /// The flux at each site in turn, as a matrix on the gradient.
-fn tractions<const D: usize>(stiffness: &Entries, sites: &[Site<D>], unknowns: usize) -> Vec<f64> {
+pub(super) fn tractions<const D: usize>(stiffness: &Entries, sites: &[Site<D>], unknowns: usize) -> Vec<f64> {
     let mut all = vec![0.0; sites.len() * unknowns * unknowns * D];
     for (site, flux) in all.chunks_mut(unknowns * unknowns * D).enumerate() {
         add_traction(stiffness, site, sites[site].normal, flux, unknowns);
@@ -117,18 +119,20 @@ impl<const D: usize> Local<D> {
             None => Arc::new(varying(make()?, tile, &rule, &own.stiffness)?),
         };
         let mut boundary: Vec<_> = tile.pieces.iter().flat_map(|piece| piece.boundary(2 * degree)).collect();
-        boundary.retain(|site| site.weight > 0.0);
+        boundary.retain(|site| site.weight > 0.0 && !form.is_on_axis(site));
         let stiffness = match &uniform {
             None if !boundary.is_empty() => form.stiffness(index, &boundary)?,
             _ => own.stiffness.clone(),
         };
-        let conditions = form.sorted_conditions(index, &boundary, &stiffness)?;
+        let conditions = form.sorted_conditions(index, &boundary, (&stiffness, own.hoop.as_ref()))?;
         let mut inequalities = Vec::new();
         for (support, rule) in [(Support::Interior, &rule), (Support::Boundary, &boundary)] {
             let sample = |own: &Inequalities<D>| own.sample(&support, (index, rule), (&basis, tile.bounds));
             inequalities.extend(form.inequalities.as_ref().map_or(Ok(Vec::new()), sample)?);
         }
-        let is_natural = |(site, &held): (&Site<D>, &u8)| held == 0 && !is_bounded(Support::Boundary, site);
+        let is_natural = |(site, &held): (&Site<D>, &u8)| {
+            held == 0 && !is_bounded(Support::Boundary, site) && !form.is_periodic(site)
+        };
         let mut local = Self {
             is_natural: boundary.iter().zip(&conditions.held).map(is_natural).collect(),
             inequalities,
@@ -148,12 +152,22 @@ impl<const D: usize> Local<D> {
             basis,
             law,
             uniform,
+            hoop: own.hoop.clone(),
             boundary,
             stiffness,
             conditions,
         };
         local.reaction =
-            local.products(local.products(None, &rule, &own.reaction), &local.boundary, &local.conditions.robin);
+            local.products(local.products(None, &rule, &own.reaction), &local.boundary, &local.conditions.springs);
+        if let Some(hoop) = &own.hoop {
+            let size = local.basis.len();
+            hoop.add_inside(
+                local.reaction.get_or_insert_with(|| Mat::zeros(size, size)),
+                &local.basis,
+                tile.bounds,
+                &rule,
+            );
+        }
         // A mode's equation has its mass on the other side.
         own.mass.0.iter_mut().for_each(|entry| entry.2 = entry.2.scaled(-1.0));
         require(is_rich == own.mass.is_positive(unknowns, rule.len()) && (is_rich || own.mass.0.is_empty()))?;
@@ -306,68 +320,6 @@ impl<const D: usize> Local<D> {
         Flank { basis: &self.basis, bounds: self.series.bounds, tractions, shares }
     }
 
-    /// Its weight in the mean flux on a face: the softer and the deeper side decides. With the root of the depth, a thin
-    /// tile adds no more to the penalty than its neighbour, and still has all of its jump seen.
-    fn compliance(&self, tile: &Tile<D>, sites: &[Site<D>]) -> f64 {
-        let widths = tile.extent().widths();
-        let slope = |site: &Site<D>| {
-            let normal = tile.chart.map_or(site.normal, |(chart, _)| chart.site(site).normal);
-            (0..D).map(|axis| normal[axis].abs() / widths[axis]).sum::<f64>()
-        };
-        let fill = (self.measure / widths.iter().product::<f64>()).min(1.0);
-        let depth = fill * sites.len() as f64 / sites.iter().map(slope).sum::<f64>();
-        depth.sqrt() / (self.basis.degree as f64 * self.law.softest)
-    }
-
-    /// The face between two tiles with these indices, unless it is too small to sample.
-    pub fn face(form: &WeakForm<D>, pair: [(usize, &Tile<D>, &Self); 2]) -> Result<Option<Face>, Fault> {
-        let ([(_, first, own), (_, second, other)], unknowns) = (pair, form.unknowns);
-        let is_plain = first.region() == second.region() && own.uniform.is_some() && other.uniform.is_some();
-        let degree = 2 * first.degree.max(second.degree) - usize::from(is_plain);
-        let mut sites: Vec<_> =
-            first.pieces.iter().flat_map(|a| second.pieces.iter().flat_map(move |b| a.contact(b, degree))).collect();
-        sites.retain(|site| site.weight > 0.0);
-        if sites.is_empty() {
-            return Ok(None);
-        }
-        let compliances = pair.map(|side| side.2.compliance(side.1, &sites));
-        let shares = compliances.map(|own| own / (compliances[0] + compliances[1]));
-        if let Some([_, ratio]) = form.plate {
-            let flanks =
-                [0, 1].map(|side| (&*pair[side].2.basis, pair[side].1.bounds, [[1.0, -1.0][side], shares[side]]));
-            return Ok(Some(plate_face(&sites, &flanks, ratio, &vec![false; sites.len()])));
-        }
-        let seen_from = |tile: &Tile<D>| sites.iter().map(|site| site.in_region(tile.region())).collect::<Vec<_>>();
-        let tractions = |(index, tile, local): (usize, &Tile<D>, &Self)| {
-            let varying = local.uniform.is_none().then(|| form.stiffness(index, &seen_from(tile))).transpose()?;
-            Ok::<_, Fault>(tractions(
-                varying.as_ref().or(local.uniform.as_ref()).ok_or(Fault::NoEnergy)?,
-                &sites,
-                unknowns,
-            ))
-        };
-        let tractions = [tractions(pair[0])?, tractions(pair[1])?];
-        let flanks = [0, 1].map(|side| pair[side].2.flank(&tractions[side], [[1.0, -1.0][side], shares[side]]));
-        let mut face = Face::new(&sites, &flanks, &[]);
-        face.least_stiffness = pair.iter().map(|side| width(&sites, side.1) / side.2.law.softest).sum::<f64>().recip();
-        if own.convection.is_some() || other.convection.is_some() {
-            let mut flow = vec![0.0; sites.len()];
-            for (index, tile, local) in pair.into_iter().filter(|side| side.2.convection.is_some()) {
-                add_scaled(&mut flow, 0.5, &form.flow(index, &seen_from(tile), &local.stiffness)?);
-            }
-            face.upwind = Some(upwind(&sites, &flow, pair.map(|side| (&*side.2.basis, side.1.bounds))));
-        }
-        for side in (0..2).filter(|_| first.region() != second.region()) {
-            let Some(prestress) = form.prestress(pair[side].0, &seen_from(pair[side].1))? else { continue };
-            face.loads.resize(2, Vec::new());
-            for (loaded, load) in face.loads.iter_mut().enumerate() {
-                load.resize(pair[loaded].2.basis.len(), 0.0);
-                add_scaled(load, [-1.0, 1.0][side] * shares[1 - loaded], &pair[loaded].2.work(&sites, &prestress));
-            }
-        }
-        Ok(Some(face))
-    }
-
     pub fn bytes(&self) -> usize {
         let matrices = [&self.reaction, &self.mass, &self.convection].into_iter().flatten().count() * self.basis.len();
         let sites = self.boundary.len() * (size_of::<Site<D>>() + 8 * self.basis.unknowns());
@@ -394,7 +346,7 @@ impl<const D: usize> Coefficients<D> {
     /// The least that a basis must span to converge.
     fn span(&self) -> Span {
         match () {
-            () if self.velocity.is_some() => Span::All,
+            () if self.velocity.is_some() || self.hoop.is_some() => Span::All,
             () if !self.is_uniform() || !self.reaction.0.is_empty() || !self.mass.0.is_empty() => Span::All,
             () if self.sources.iter().any(|own| own[0] != 0.0) => Span::Loaded,
             () => Span::Kernel,

@@ -102,6 +102,7 @@ impl<const D: usize> WeakForm<'_, D> {
             tractions: Vec::new(),
             values: Vec::new(),
             robin: Entries::default(),
+            springs: Entries::default(),
             loads: Vec::new(),
         })
     }
@@ -123,6 +124,7 @@ impl<const D: usize> WeakForm<'_, D> {
         require(equation.mass.iter().flat_map(|form| &form.0).all(|term| term.0.order() == 0))?;
         let (reaction, mass) = (undifferentiated(&equation.forms), undifferentiated(&equation.mass));
         Ok(Coefficients {
+            hoop: None,
             velocity: None,
             stiffness: bending(ratio),
             reaction,

@@ -1,6 +1,6 @@
 //! The field of some sources.
 
-use super::kernel::{Kernel, Terms};
+use super::kernel::{Kernel, Probe, Terms};
 use crate::geometry::{Partition, Piece, Site};
 use crate::solution::Field;
 use faer::c64;
@@ -23,9 +23,12 @@ pub(crate) struct Sources<const D: usize> {
 impl<const D: usize> Sources<D> {
     /// A sum of derivatives at a point.
     pub(super) fn apply(&self, terms: &Terms<D>, point: [f64; D]) -> c64 {
-        let level = terms.iter().filter(|term| term.0 == [0; D]).map(|term| term.1 * self.level);
-        let each = self.sources.iter().map(|&(source, strength)| strength * self.kernel.apply(terms, point, source));
-        each.chain(level).sum()
+        let probe = Probe::new(terms, point);
+        let mut sum = probe.value * self.level;
+        for &(source, strength) in &self.sources {
+            sum += strength * self.kernel.apply(&probe, source);
+        }
+        sum
     }
 
     #[cfg(feature = "formats")]

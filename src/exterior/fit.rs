@@ -1,7 +1,7 @@
 //! The strengths for which some sources meet the boundary conditions best.
 
 use super::field::Sources;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Probe};
 use super::rows::{Row, complex_rows};
 use super::surface::Mark;
 use crate::constraint::Support;
@@ -61,18 +61,17 @@ pub(super) fn fit<const D: usize>(
     clock: &Clock,
 ) -> Result<(Sources<D>, Vec<f64>)> {
     let weights: Vec<f64> = points.iter().map(|own| own.spacing.powf(0.5 * (D - 1) as f64)).collect();
+    let probes: Vec<_> = points.iter().zip(rows).map(|(point, row)| Probe::new(&row.terms, point.site.local)).collect();
     let column = |index: usize| {
         clock.check()?;
-        let entry = |(point, row): (&Mark<D>, &Row<D>)| kernel.apply(&row.terms, point.site.local, places[index]);
-        Ok(points.iter().zip(rows).map(entry).collect::<Vec<_>>())
+        Ok(probes.iter().map(|probe| kernel.apply(probe, places[index])).collect::<Vec<_>>())
     };
     let mut columns = parallel::try_map(places.len(), &column)?;
     // The charges add up to nothing, so that the potential is bounded. The first gives its place to the level.
     let is_balanced = kernel.is_logarithmic::<D>();
     if let Some((first, rest)) = columns.split_first_mut().filter(|_| is_balanced) {
         rest.iter_mut().for_each(|own| own.iter_mut().zip(&*first).for_each(|(entry, other)| *entry -= other));
-        let on_one = |row: &Row<D>| row.terms.iter().filter(|term| term.0 == [0; D]).map(|term| term.1).sum();
-        *first = rows.iter().map(on_one).collect();
+        *first = probes.iter().map(|probe| probe.value).collect();
     }
     let entry = |i: usize, j: usize| weights[i] * columns.get(j).map_or(rows[i].datum, |own| own[i]);
     let (shape, proceed) = ((rows.len(), columns.len()), &|_| clock.check());

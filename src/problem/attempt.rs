@@ -3,13 +3,13 @@
 use super::Problem;
 use super::constraints::Shared;
 use super::error::Result;
-use super::expression::Tape;
 use super::model::Model;
 use super::settings::Study;
 use super::shapes::{self, Shapes};
+use super::slopes::Slope;
 use crate::SmoothSelection;
 use crate::selection::Factored;
-use crate::solution::{Control, Frames, Measured, Progress, Solution};
+use crate::solution::{Control, Frames, Measured, Parameter, Progress, Solution, Variant};
 use std::any::Any;
 use std::sync::Arc;
 
@@ -21,8 +21,6 @@ const TIGHTEST: f64 = 1e-12;
 pub(super) struct Memory(Option<Box<dyn Any + Send>>);
 
 struct Kept<const D: usize> {
-    /// The values that the shapes were made from.
-    recipe: Vec<Tape>,
     model: Arc<Model<D>>,
     factored: Option<Factored<D>>,
 }
@@ -36,6 +34,8 @@ pub(super) struct Aim {
     pub inputs: Option<Vec<usize>>,
     /// What is added to the residual of each scalar's equation, so that its error is relative to that and not to zero.
     pub offsets: Vec<f64>,
+    /// Whether the adjoints are asked for the derivatives.
+    pub wants_slopes: bool,
 }
 
 /// A model and its solutions, whose quantities are those of its aim and then the scalars' residuals.
@@ -46,19 +46,19 @@ pub(super) struct Attempt<const D: usize> {
 
 impl Default for Aim {
     fn default() -> Self {
-        Self { share: 1.0, inputs: None, offsets: Vec::new() }
+        Self { share: 1.0, inputs: None, offsets: Vec::new(), wants_slopes: false }
     }
 }
 
 impl<const D: usize> Attempt<D> {
     pub fn new(problem: &Problem, aim: &Aim, memory: Option<&mut Memory>) -> Result<Self> {
         let Some(memory) = memory else {
-            return Self::of(problem, Model::read(problem)?, aim);
+            return Self::of(problem, aimed(Model::read(problem)?, aim), aim);
         };
-        let (mut kept, mut recipe) = (memory.0.take().and_then(|kept| kept.downcast::<Kept<D>>().ok()), Vec::new());
+        let mut kept = memory.0.take().and_then(|kept| kept.downcast::<Kept<D>>().ok());
         let model = Model::<D>::new(problem, &mut |file, scope| {
-            recipe = shapes::recipe(file, scope)?;
-            kept.take_if(|kept| kept.recipe != recipe);
+            let recipe = shapes::recipe(file, scope)?;
+            kept.take_if(|kept| kept.model.reporter.shapes.recipe != recipe);
             // The box of an unbounded domain depends on more than the shapes.
             kept.as_ref().filter(|kept| kept.model.reporter.shapes.exterior.is_none()).map_or_else(
                 || Shapes::read(file, scope, &problem.folder),
@@ -72,13 +72,12 @@ impl<const D: usize> Attempt<D> {
             true => refactor(&model, &selection, &mut factored).map(|solution| vec![(solution, None)]),
             false => study(&model, selection),
         };
-        memory.0 = Some(Box::new(Kept { recipe, model: model.clone(), factored }));
+        memory.0 = Some(Box::new(Kept { model: model.clone(), factored }));
         Ok(Self { frames: frames.map_err(|error| model.blame(error))?, model })
     }
 
     /// Solves the problem's model afresh.
-    pub fn of(problem: &Problem, model: Model<D>, aim: &Aim) -> Result<Self> {
-        let model = aimed(model, aim);
+    pub fn of(problem: &Problem, model: Arc<Model<D>>, aim: &Aim) -> Result<Self> {
         let frames = study(&model, aimed_selection(problem, &model, aim)?).map_err(|error| model.blame(error))?;
         Ok(Self { model, frames })
     }
@@ -92,7 +91,7 @@ impl<const D: usize> Attempt<D> {
     }
 }
 
-fn aimed<const D: usize>(mut model: Model<D>, aim: &Aim) -> Arc<Model<D>> {
+pub(super) fn aimed<const D: usize>(mut model: Model<D>, aim: &Aim) -> Arc<Model<D>> {
     model.solver.tolerance = (aim.share * model.solver.tolerance).max(model.solver.tolerance.min(TIGHTEST));
     Arc::new(model)
 }
@@ -118,11 +117,11 @@ fn refactor<const D: usize>(
     factored.insert(selection.factor()?).solve()
 }
 
-pub(super) fn selection<const D: usize>(problem: &Problem, model: &Model<D>) -> Result<SmoothSelection<D>> {
+pub(super) fn selection<const D: usize>(problem: &Problem, model: &Arc<Model<D>>) -> Result<SmoothSelection<D>> {
     aimed_selection(problem, model, &Aim::default())
 }
 
-fn aimed_selection<const D: usize>(problem: &Problem, model: &Model<D>, aim: &Aim) -> Result<SmoothSelection<D>> {
+fn aimed_selection<const D: usize>(problem: &Problem, model: &Arc<Model<D>>, aim: &Aim) -> Result<SmoothSelection<D>> {
     let mut selection = SmoothSelection::on(&model.domain);
     selection.is_unbounded = model.reporter.shapes.is_reduced();
     for constraint in &model.constraints {
@@ -138,8 +137,8 @@ fn aimed_selection<const D: usize>(problem: &Problem, model: &Model<D>, aim: &Ai
         selection = selection.observer(move |progress: &Progress| observer.observe(progress));
     }
     let reporter = &model.reporter;
-    let inputs = |inputs: &Vec<usize>| inputs.iter().map(|&measure| reporter.input(measure)).collect();
-    let mut quantities = aim.inputs.as_ref().map_or_else(|| reporter.quantities(), inputs);
+    let readings = reporter.readings(aim.inputs.as_deref()).into_iter();
+    let mut quantities: Vec<_> = readings.map(|(name, id)| (name, reporter.quantity(id))).collect();
     let has_reports = !quantities.is_empty();
     for (index, scalar) in reporter.scalars.iter().enumerate() {
         let offset = aim.offsets.get(index).copied().unwrap_or(0.0);
@@ -151,6 +150,10 @@ fn aimed_selection<const D: usize>(problem: &Problem, model: &Model<D>, aim: &Ai
     for (name, quantity) in quantities.into_iter().filter(|_| !model.solver.has_fixed_grid()) {
         selection = selection.quantity(&name, quantity);
     }
+    if aim.wants_slopes && reporter.scalars.is_empty() && reporter.shapes.exterior.is_none() {
+        selection.interest.parameters =
+            Slope::distinct(&model.slopes).map(|own| parameter(problem, model, own)).collect();
+    }
     selection = model.solver.configure(problem.control.into_iter().fold(selection, SmoothSelection::control))?;
     let wants_field = !has_reports || selection.interest.controls_field();
     Ok(match () {
@@ -158,6 +161,30 @@ fn aimed_selection<const D: usize>(problem: &Problem, model: &Model<D>, aim: &Ai
         () if wants_field && !reporter.scalars.is_empty() => selection.control(Control::Both),
         () => selection,
     })
+}
+
+/// The parameter of a derivative, as the library takes it.
+fn parameter<const D: usize>(problem: &Problem, base: &Arc<Model<D>>, slope: &Slope) -> Parameter<D> {
+    let (problem, base, key, value) =
+        (problem.clone(), base.clone(), format!("parameters.{}", slope.parameter), slope.value);
+    let scale = slope.scale(base.reporter.shapes.bounds.size());
+    let moved = move |step: f64| {
+        let (mut problem, mut has_same_shape) = (problem.clone(), false);
+        problem.set(&key, &format!("{:?}", value + step)).ok()?;
+        let model = Model::<D>::new(&problem, &mut |file, scope| {
+            has_same_shape = shapes::recipe(file, scope)? == base.reporter.shapes.recipe;
+            if has_same_shape { Ok(base.reporter.shapes.clone()) } else { Shapes::read(file, scope, &problem.folder) }
+        });
+        let model = Arc::new(model.ok()?);
+        let SmoothSelection { shape, constraints, interest, .. } = selection(&problem, &model).ok()?;
+        Some(Variant {
+            shape: (!has_same_shape || !model.has_zones_of(&base)).then_some(shape),
+            has_same_data: model.has_constraints_of(&base) && model.reporter.reads_like(&base.reporter),
+            constraints,
+            quantities: interest.quantities,
+        })
+    };
+    Parameter { scale, moved: Arc::new(moved) }
 }
 
 /// Each solution of the study, with its eigenvalue if it is a mode.

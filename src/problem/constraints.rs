@@ -80,6 +80,15 @@ pub(super) struct Compiled {
 }
 
 impl Compiled {
+    /// Whether its data is the other's too.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let has_same_fluxes = match (&self.place, &other.place) {
+            (Place::Interior { fluxes: Some(own) }, Place::Interior { fluxes: Some(other) }) => own.has_data_of(other),
+            _ => true,
+        };
+        self.has_operator_of(other) && self.rows.has_data_of(&other.rows) && has_same_fluxes
+    }
+
     /// Whether tiles that were made and factored for one serve the other.
     pub fn has_operator_of(&self, other: &Self) -> bool {
         let same_place = match (&self.place, &other.place) {

@@ -63,6 +63,7 @@ impl Inspection {
         let summary = model.domain.summary().map_err(|error| model.blame(error))?;
         let survey = model.survey.take();
         let survey = survey.map_or_else(|| Survey::new(&model.domain, &model.claims, &Tape::default(), &[]), Ok)?;
+        let model = Arc::new(model);
         let mut shares = survey.shares(&model.claims);
         let unclaimed = shares.pop().unwrap_or(0.0);
         let mut claims = Vec::new();
@@ -91,11 +92,11 @@ impl Inspection {
             claims,
             unclaimed,
             fault,
-            unknowns: model.unknowns,
-            warnings: model.warnings,
-            domain: Arc::new(model.domain),
-            owners: model.claims,
-            inputs: model.inputs,
+            unknowns: model.unknowns.clone(),
+            warnings: model.warnings.clone(),
+            domain: Arc::new(model.domain.clone()),
+            owners: model.claims.clone(),
+            inputs: model.inputs.clone(),
         })
     }
 

@@ -237,6 +237,17 @@ impl<const D: usize> Model<D> {
             && pairs().all(|(own, other)| own.has_operator_of(other))
     }
 
+    /// Whether, on the same shapes, its expressions cut the domain into the same zones.
+    pub fn has_zones_of(&self, other: &Self) -> bool {
+        self.edges == other.edges
+    }
+
+    /// Whether the two have the very same equations and conditions, in the same places.
+    pub fn has_constraints_of(&self, other: &Self) -> bool {
+        let pairs = || self.constraints.iter().zip(&other.constraints);
+        self.claims.selectors == other.claims.selectors && pairs().all(|(own, other)| own.is_same(other))
+    }
+
     /// A message of the library, with the names of the unknowns in place of their numbers.
     pub fn with_names(&self, message: &str) -> String {
         let named = |message: String, (index, name)| message.replace(&format!("unknown {index}"), &format!("`{name}`"));

@@ -78,7 +78,7 @@ pub(super) fn partial<const D: usize>(slot: Slot) -> Partial<D> {
 /// Compiled expressions.
 #[derive(Clone)]
 pub(super) struct Program {
-    tape: Tape,
+    pub tape: Tape,
     context: Arc<Context>,
 }
 

@@ -262,22 +262,48 @@ impl<const D: usize> Reporter<D> {
         })
     }
 
-    /// One measure as a quantity or, if it is a derivative, what it is the derivative of.
-    pub fn input(&self, measure: usize) -> (String, Quantity<D>) {
+    /// One measure or, if it is a derivative, what it is the derivative of, with its text.
+    fn input(&self, measure: usize) -> (String, Id) {
         let Measure { span, node, .. } = &self.scope.measures[measure];
-        (
-            span.text().to_owned(),
-            self.quantity(if self.is_derivative(measure) { self.fields[measure].id } else { *node }),
-        )
+        (span.text().to_owned(), if self.is_derivative(measure) { self.fields[measure].id } else { *node })
     }
 
-    /// What the solver reads for the reports, in order: each itself, or the inputs of one that has derivatives.
-    pub fn quantities(&self) -> Vec<(String, Quantity<D>)> {
-        let of = |(name, recipe): (&String, Recipe)| match recipe {
-            Recipe::Read(id) => vec![(name.clone(), self.quantity(id))],
-            Recipe::Derived(_, inputs) => inputs.into_iter().map(|measure| self.input(measure)).collect(),
+    /// What the solver reads for these measures, in order. Without any, it is each report that has no derivative, and then
+    /// any other inputs of those that have.
+    pub fn readings(&self, measures: Option<&[usize]>) -> Vec<(String, Id)> {
+        if let Some(measures) = measures {
+            return measures.iter().map(|&own| self.input(own)).collect();
+        }
+        let (mut all, mut inputs) = (Vec::new(), Vec::new());
+        for (name, recipe) in self.recipes() {
+            match recipe {
+                Recipe::Read(id) => all.push((name.clone(), id)),
+                Recipe::Derived(_, measures) => inputs.extend(measures.into_iter().map(|own| self.input(own))),
+            }
+        }
+        for input in inputs {
+            all.extend(all.iter().all(|own| own.1 != input.1).then_some(input));
+        }
+        all
+    }
+
+    /// The place of a measure among the readings for the reports.
+    pub fn reading_of(&self, measure: usize) -> usize {
+        let id = self.input(measure).1;
+        self.readings(None).iter().position(|own| own.1 == id).unwrap_or_default()
+    }
+
+    /// Whether its expressions read a field as those of another do.
+    pub fn reads_like(&self, other: &Self) -> bool {
+        let tape = |own: &Self| {
+            let fields = own.fields.iter().map(|field| field.solved);
+            Tape::new(&own.scope.graph, &fields.collect::<Vec<_>>())
         };
-        self.recipes().flat_map(of).collect()
+        let points = |own: &Self| {
+            let point = |own: &Measure| if let Reading::At(point) = own.reading { Some(point) } else { None };
+            own.scope.measures.iter().map(point).collect::<Vec<_>>()
+        };
+        tape(self) == tape(other) && points(self) == points(other)
     }
 
     pub fn quantity(&self, id: Id) -> Quantity<D> {

@@ -67,6 +67,10 @@ impl Rows {
         self.terms == other.terms && self.coefficients == other.coefficients
     }
 
+    pub fn has_data_of(&self, other: &Self) -> bool {
+        self.program.tape == other.program.tape
+    }
+
     pub fn equations<const D: usize>(&self, at: &Samples<D>) -> Result<Vec<Equation<D>>> {
         let mut columns = self.program.run(at, Known::default())?.into_iter();
         let mut next = || columns.next().unwrap_or_default();

@@ -20,7 +20,7 @@ pub(super) fn solve(problem: &Problem, memory: Option<&mut Memory>) -> Result<An
 }
 
 fn solve_in<const D: usize>(problem: &Problem, memory: Option<&mut Memory>, start: Instant) -> Result<Answer> {
-    let mut attempt = broyden::solve::<D>(problem, &Aim::default(), memory, start)?;
+    let mut attempt = broyden::solve::<D>(problem, &Aim { wants_slopes: true, ..Aim::default() }, memory, start)?;
     if matches!(&attempt.frames[0].0.report.outcome, Outcome::Stalled(reason) if reason == COMPLEX) {
         return solve_in::<D>(&Problem { has_complex_spectrum: true, ..problem.clone() }, None, start);
     }

@@ -15,6 +15,7 @@ use crate::tiles::reduce::collocation::survey::listed_features;
 use ssem_formats::located;
 use ssem_formats::saved::{self, Saved, damaged};
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// The refusal of an expression that calls a function which a saved solution could not keep.
@@ -88,7 +89,7 @@ impl Answer {
 
     /// The outer error is a fault of the problem, which has its own place, and the inner one is the file's.
     fn open_in<const D: usize>(problem: &Problem, saved: Saved, run: saved::Run) -> Result<crate::Result<Self>> {
-        let model = Model::<D>::read(problem)?;
+        let model = Arc::new(Model::<D>::read(problem)?);
         let selection = attempt::selection(problem, &model)?;
         Ok(selection.statement().and_then(|mut statement| {
             statement.partition = saved.partition(&statement.shape)?;

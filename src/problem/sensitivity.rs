@@ -1,4 +1,4 @@
-//! `derivative(report, parameter)`, by central differences of solves at a tighter tolerance.
+//! `derivative(report, parameter)`: what the adjoint gave, or else central differences of solves at a tighter tolerance.
 //!
 //! The order of the difference is raised until two agree. Their gap and the errors of the solves make its error.
 
@@ -9,7 +9,7 @@ use super::reports::{Recipe, number};
 use super::slopes::Slope;
 use super::{Problem, broyden};
 use crate::Error;
-use crate::solution::{Measured, Outcome, reference};
+use crate::solution::{Estimate, Measured, Outcome, reference};
 use std::collections::BTreeMap;
 use std::time::Instant;
 
@@ -69,11 +69,10 @@ fn differentiate<const D: usize>(
     start: Instant,
 ) -> Result<Vec<Vec<Difference>>> {
     let (Slope { parameter, value, span, .. }, solver, frames) = (slopes[0], &base.model.solver, base.frames.len());
-    let (tolerance, scale) =
-        (solver.tolerance, if *value == 0.0 { base.model.reporter.shapes.bounds.size() } else { value.abs() });
+    let (tolerance, scale) = (solver.tolerance, slopes[0].scale(base.model.reporter.shapes.bounds.size()));
     let mut step = STEP * tolerance.powf(0.25) * scale;
     let inputs = Some(slopes.iter().map(|slope| slope.measure).collect());
-    let mut aim = Aim { share: 0.5 * step / scale, inputs, offsets: Vec::new() };
+    let mut aim = Aim { share: 0.5 * step / scale, inputs, ..Aim::default() };
     let (mut problem, mut memory) = (problem.clone(), Memory::default());
     let worst = |all: &[Difference], of: fn(&Difference) -> f64| {
         all.iter().map(|own| own.relative(of(own))).fold(0.0, f64::max)
@@ -134,15 +133,32 @@ pub(super) fn complete<const D: usize>(problem: &Problem, attempt: &mut Attempt<
     if model.slopes.is_empty() {
         return Ok(());
     }
-    let (mut groups, mut found) = (BTreeMap::<&str, Vec<&Slope>>::new(), BTreeMap::new());
-    model.slopes.iter().for_each(|slope| groups.entry(&slope.parameter).or_default().push(slope));
-    for slopes in groups.values() {
-        found.extend(slopes.iter().map(|slope| slope.measure).zip(differentiate(problem, attempt, slopes, start)?));
+    let mut found = BTreeMap::new();
+    for (index, first) in Slope::distinct(&model.slopes).enumerate() {
+        let mut open = Vec::new();
+        for slope in model.slopes.iter().filter(|own| own.parameter == first.parameter) {
+            let (solution, reading) = (&attempt.frames[0].0, model.reporter.reading_of(slope.measure));
+            match solution.slopes.get(index).and_then(|all| all[reading]).filter(|own| own.converged) {
+                Some(Estimate { value, error, .. }) => {
+                    let terms = solution.report.quantities[reading].value.abs()
+                        / slope.scale(model.reporter.shapes.bounds.size());
+                    found.insert(
+                        slope.measure,
+                        vec![Difference { value, truncation: error, noise: 0.0, terms }; attempt.frames.len()],
+                    );
+                }
+                None => open.push(slope),
+            }
+        }
+        if !open.is_empty() {
+            found.extend(open.iter().map(|slope| slope.measure).zip(differentiate(problem, attempt, &open, start)?));
+        }
     }
     let (eigenvalue, tolerance) = (attempt.frames[0].1.unwrap_or(f64::NAN), model.solver.tolerance);
     for (frame, (solution, _)) in attempt.frames.iter_mut().enumerate() {
         let (time, report) = (solution.time(), &mut solution.report);
-        let mut read = std::mem::take(&mut report.quantities).into_iter();
+        let all = std::mem::take(&mut report.quantities);
+        let mut read = all.iter().cloned();
         for (name, recipe) in model.reporter.recipes() {
             let Recipe::Derived(formula, inputs) = recipe else {
                 report.quantities.extend(read.next());
@@ -150,7 +166,8 @@ pub(super) fn complete<const D: usize>(problem: &Problem, attempt: &mut Attempt<
             };
             let mut values = vec![0.0; inputs.last().map_or(0, |last| last + 1)];
             let (mut errors, mut relative) = (Vec::new(), 0.0_f64);
-            for (&measure, own) in inputs.iter().zip(read.by_ref()) {
+            for &measure in &inputs {
+                let own = &all[model.reporter.reading_of(measure)];
                 let slope = found.get(&measure).map(|all: &Vec<Difference>| all[frame]);
                 relative = relative.max(slope.map_or(0.0, |own| own.relative(own.error())));
                 values[measure] = slope.map_or(own.value, |own| own.value);

@@ -157,6 +157,8 @@ pub(super) struct Shapes<const D: usize> {
     pub warnings: Vec<String>,
     /// How the domain is closed off, if it is unbounded.
     pub exterior: Option<Exterior>,
+    /// The values that they were made from.
+    pub recipe: Vec<Tape>,
 }
 
 impl<const D: usize> Shapes<D> {
@@ -205,6 +207,7 @@ impl<const D: usize> Shapes<D> {
             span: span.clone(),
             warnings,
             exterior,
+            recipe: recipe(file, scope)?,
         })
     }
 

@@ -12,6 +12,20 @@ pub(super) struct Slope {
     pub span: Span,
 }
 
+impl Slope {
+    /// The first use of each parameter.
+    pub fn distinct(all: &[Self]) -> impl Iterator<Item = &Self> {
+        let is_first =
+            |&(index, own): &(usize, &Self)| all[..index].iter().all(|other| other.parameter != own.parameter);
+        all.iter().enumerate().filter(is_first).map(|own| own.1)
+    }
+
+    /// The parameter's size or, if it is zero, that of the domain.
+    pub fn scale(&self, domain: f64) -> f64 {
+        if self.value == 0.0 { domain } else { self.value.abs() }
+    }
+}
+
 pub(super) fn read(scope: &mut Scope, definitions: &Definitions, solver: &Solver) -> Result<Vec<Slope>> {
     let mut slopes = Vec::new();
     for (measure, own) in scope.measures.clone().into_iter().enumerate() {

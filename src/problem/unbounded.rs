@@ -40,6 +40,7 @@ pub(super) fn attempt<const D: usize>(problem: &Problem, aim: &Aim, memory: Opti
 
 /// The solution by the reduction, unless tiles would do better.
 fn by_sources<const D: usize>(problem: &Problem, model: Model<D>, aim: &Aim) -> Result<Option<Attempt<D>>> {
+    let model = attempt::aimed(model, aim);
     let (equation, exterior) = (&model.constraints[0], &model.reporter.shapes.exterior);
     // A layer in space takes more tiles than any budget allows.
     let is_only_way = D == 3 && exterior.as_ref().is_some_and(|own| own.is_wave());

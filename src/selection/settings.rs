@@ -7,7 +7,7 @@ use crate::geometry::{Domain, Shape};
 use crate::grid::Grid;
 use crate::interpolator::Interpolator;
 use crate::smoother::Smoother;
-use crate::solution::{Budget, Control, DEFAULT_TOLERANCE, Interest, Observer, Quantity};
+use crate::solution::{Budget, Control, DEFAULT_TOLERANCE, Interest, Observer, Parameter, Quantity, Variant};
 use crate::tiles::Tiling;
 use ssem_base::debug_fields;
 use std::sync::Arc;
@@ -134,6 +134,21 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// less work than the whole field does, and the [report](crate::solution::Report::quantity) has their errors.
     pub fn quantity(mut self, name: &str, quantity: Quantity<D>) -> Self {
         self.interest.quantities.push((name.into(), quantity));
+        self
+    }
+
+    /// Adds a parameter of this `value`, with respect to which each quantity is [differentiated](crate::solution::Solution::sensitivity).
+    /// `at` states the same problem, with the same quantities, for another value: its data, materials and shape may differ.
+    ///
+    /// Each quantity's adjoint serves all parameters, so none costs a solve. That needs a linear problem of diffusion or
+    /// elasticity, or its eigenvalues, and quantities that seek no peak.
+    pub fn parameter(mut self, value: f64, at: impl Fn(f64) -> crate::Result<Self> + Send + Sync + 'static) -> Self {
+        let moved = move |step: f64| {
+            let Self { shape, constraints, interest, .. } = at(value + step).ok()?;
+            Some(Variant { shape: Some(shape), constraints, quantities: interest.quantities, has_same_data: false })
+        };
+        let scale = if value == 0.0 { self.shape.bounds().map_or(1.0, |own| own.size()) } else { value.abs() };
+        self.interest.parameters.push(Parameter { scale, moved: Arc::new(moved) });
         self
     }
 

@@ -5,6 +5,7 @@ mod component;
 mod extrapolation;
 mod extremum;
 mod field;
+mod interest;
 mod quadrature;
 mod quantity;
 mod reading;
@@ -13,9 +14,10 @@ mod sensitivity;
 
 pub(crate) use extrapolation::remaining;
 pub(crate) use field::Field;
+pub(crate) use interest::{Interest, PARAMETER_STEP, Parameter, Variant};
 pub use quadrature::Estimate;
 pub use quantity::{Control, Quantity};
-pub(crate) use quantity::{Interest, Measure, Reading, reference, unbounded};
+pub(crate) use quantity::{Measure, Reading, reference, unbounded};
 pub use report::{Budget, Join, Measured, Observer, Outcome, Progress, Report, Route};
 pub(crate) use sensitivity::{Functional, Note, Sensitivity};
 
@@ -48,6 +50,8 @@ pub struct Solution<const D: usize> {
     pub(crate) sizes: Vec<f64>,
     /// If it is a complex mode, the imaginary parts of all the eigenvalues that were found.
     pub(crate) imaginary_parts: Vec<f64>,
+    /// For each parameter, the derivative of each quantity, if its adjoint could give one.
+    pub(crate) slopes: Vec<Vec<Option<Estimate>>>,
     /// The time that reading its quantities took, once it was found.
     pub(crate) reading_time: Duration,
     pub(crate) report: Report,
@@ -66,6 +70,7 @@ impl<const D: usize> Solution<D> {
             tolerance: DEFAULT_TOLERANCE,
             sizes: Vec::new(),
             imaginary_parts: Vec::new(),
+            slopes: Vec::new(),
             reading_time: Duration::ZERO,
             report,
         }
@@ -79,6 +84,13 @@ impl<const D: usize> Solution<D> {
     /// How it was obtained, and whether it met the tolerance.
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// The derivative of a quantity with respect to a [parameter](crate::SmoothSelection::parameter), counted from 0 in the
+    /// order given, with its whole error. There is none where the adjoint cannot give it.
+    pub fn sensitivity(&self, quantity: &str, parameter: usize) -> Option<Estimate> {
+        let index = self.report.quantities.iter().position(|own| own.name == quantity)?;
+        *self.slopes.get(parameter)?.get(index)?
     }
 
     /// The time at which it holds; zero in a steady problem.

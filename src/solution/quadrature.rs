@@ -11,13 +11,13 @@ use ssem_base::Order;
 /// The sites that refinement may use, beyond a few times those of the first pass.
 const SPARE_SITES: usize = 4_000_000;
 
-/// An integral, and how well it is known.
+/// An integral or a derivative, and how well it is known.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The best value found.
     pub value: f64,
-    /// The estimated absolute error of the quadrature. The error of the solution is not included.
+    /// The estimated absolute error. That of an integral is the quadrature's, without the solution's own.
     pub error: f64,
     /// Whether that error is within the tolerance, or within what the solution's own error leaves open.
     pub converged: bool,

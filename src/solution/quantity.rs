@@ -121,23 +121,6 @@ pub enum Control {
     Both,
 }
 
-/// The quantities of a selection, and what its tolerance applies to.
-#[derive(Clone, Default)]
-pub(crate) struct Interest<const D: usize> {
-    pub quantities: Vec<(String, Quantity<D>)>,
-    pub control: Option<Control>,
-}
-
-impl<const D: usize> Interest<D> {
-    pub fn controls_field(&self) -> bool {
-        self.quantities.is_empty() || matches!(self.control, Some(Control::Field | Control::Both))
-    }
-
-    pub fn controls_quantities(&self) -> bool {
-        !self.quantities.is_empty() && self.control != Some(Control::Field)
-    }
-}
-
 /// A value is near zero if it is below this share of its terms, or is below the second and within a few times its error.
 const NEAR_ZERO: [f64; 2] = [1e-6, 3e-2];
 /// Once no more can be done, a value below this share of its terms counts as near zero too.

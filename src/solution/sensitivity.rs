@@ -223,7 +223,7 @@ impl<const D: usize> Solution<D> {
             .collect())
     }
 
-    fn sensitivity(
+    fn linearised(
         &self,
         measure: &Measure<D>,
         earlier: &[f64],
@@ -281,7 +281,7 @@ impl<const D: usize> Solution<D> {
     ) -> Result<Vec<Sensitivity<D>>> {
         let (mut all, mut values) = (Vec::new(), Vec::new());
         for measure in &quantity.measures {
-            all.push(self.sensitivity(measure, &values, eigenvalues, sites)?);
+            all.push(self.linearised(measure, &values, eigenvalues, sites)?);
             values.push(all[values.len()].value);
         }
         for (index, measure) in quantity.measures.iter().enumerate().rev() {

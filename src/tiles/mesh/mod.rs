@@ -10,6 +10,7 @@ pub(crate) mod fitted;
 pub(crate) mod grading;
 mod hollow;
 pub(crate) mod polar;
+pub(crate) mod replay;
 mod revolution;
 pub(crate) mod ridge;
 pub(crate) mod sectors;

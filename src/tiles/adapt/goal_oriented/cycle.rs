@@ -5,6 +5,7 @@ use super::newton::linearised;
 use super::planner::can_hand_over;
 use super::refinement::{Marked, first_degree, thinned};
 use super::round::{GUARDS, Round, Task};
+use super::slopes::Slopes;
 use super::start::{Plan, plan};
 use super::verdict::Best;
 use crate::solution::{Frames, Outcome, Progress};
@@ -107,6 +108,7 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
     let (mut best, mut earlier, mut lessons): (Option<Best<D>>, _, _) = (None, None, Lessons::default());
     let mut inertia = modes.map(|_| f64::INFINITY);
     let (mut least, mut idle, mut rounds) = (f64::INFINITY, 0, 0);
+    let mut slopes = Slopes::new(&form, &fitting);
     let outcome = loop {
         let shared = Arc::new(mesh);
         let system = match guess {
@@ -134,6 +136,10 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
             (0..tiles.len()).filter(|&tile| hidden[tile]).for_each(|tile| round.distrust(tile));
             (least, idle) = (f64::INFINITY, 0);
         }
+        for tile in system.assembly.unresolved_contacts(&round.states[0].multiples) {
+            round.distrust(tile);
+            (least, idle) = (f64::INFINITY, 0);
+        }
         if let Some([highest, _]) =
             round.states.last().and_then(|state| state.eigenvalue).filter(|_| form.plate.is_none())
         {
@@ -141,7 +147,8 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
                 Some(highest / (SLOW * statement.tolerance.powf(if interest.controls_field() { 1.0 } else { 0.5 })));
         }
         (least, idle) = if round.excess < PROGRESS * least { (round.excess, 0) } else { (least, idle + 1) };
-        let is_open = round.excess > 1.0 && idle < PATIENCE && rounds < MOST_ROUNDS;
+        let wants_more = slopes.want_more(&system, &mut round);
+        let is_open = (wants_more || round.excess > 1.0 && idle < PATIENCE) && rounds < MOST_ROUNDS;
         clock.arm();
         let next = || {
             if !is_cut_short {
@@ -160,7 +167,7 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
             best = Some(Best::new(&system, round, &task));
         }
         mesh = match refined {
-            _ if is_met => break Outcome::Converged,
+            _ if is_met && !wants_more => break Outcome::Converged,
             Ok(Some(Some(refined))) => refined,
             Ok(_) => break stalled,
             Err(error) => break clock.outcome(error)?,
@@ -171,6 +178,8 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
         singularities = parallel::map(mesh.tiles.len(), &|tile| Singularity::on(&mesh.tiles[tile], parent(tile)));
         (lessons, earlier) = (system.lessons(), Some(system.into_assembly()));
     };
+    // Rounds for the derivatives alone may end in any way.
+    let outcome = if best.as_ref().is_some_and(|best| best.round.excess <= 1.0) { Outcome::Converged } else { outcome };
     let is_early = clock.remaining() > statement.budget.time.mul_f64(1.0 - HANDOVER_TIME);
     let is_stalled = matches!(outcome, Outcome::Stalled(_)) && task.abandoned.iter().all(Option::is_none);
     // A sector cannot be cut narrower, as grading towards a sharp, round edge may need.
@@ -179,7 +188,9 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
     } else if is_stalled && is_early && statement.inequalities.is_empty() && can_hand_over(&form)? {
         return Err(Fault::NoEnergy);
     }
-    Ok(best.ok_or(Fault::NoEnergy)?.finish(&task, outcome, rounds))
+    let mut frames = best.ok_or(Fault::NoEnergy)?.finish(&task, outcome, rounds);
+    frames.iter_mut().for_each(|frame| frame.0.slopes.clone_from(&slopes.found));
+    Ok(frames)
 }
 
 /// The next mesh, unless no marked tile can be improved.

@@ -8,6 +8,7 @@ mod newton;
 mod planner;
 mod refinement;
 mod round;
+mod slopes;
 mod start;
 mod verdict;
 

@@ -3,6 +3,7 @@
 //! Least squares is the faster on a smooth scalar field, whose largest error it bounds directly. It fails where a motion
 //! costs almost no residual, and is slow where edges must be resolved that no quantity depends on.
 
+use super::slopes::are_possible;
 use crate::geometry::Piece;
 use crate::tiles::mesh::singularity::Restraint;
 use crate::tiles::reduce::energy::{Fault, WeakForm};
@@ -29,7 +30,7 @@ pub(super) fn prefers_energy<const D: usize>(form: &WeakForm<D>) -> Result<bool,
     let statement = form.sampler.statement;
     let (pieces, is_loose, is_system) =
         (&statement.partition.pieces, statement.tolerance >= TIGHTEST, form.unknowns > 1);
-    if !statement.inequalities.is_empty() {
+    if !statement.inequalities.is_empty() || are_possible(form) && !statement.interest.controls_field() {
         return Ok(true);
     }
     let is_reentrant = || pieces.iter().flat_map(Piece::corners).any(|corner| corner.angle > REENTRANT);

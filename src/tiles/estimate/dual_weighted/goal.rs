@@ -67,12 +67,28 @@ pub(crate) struct Goal<const D: usize> {
     crowd: Vec<f64>,
     /// Those on singular tiles, where it may be infinite.
     pub peaks: Vec<Peak<D>>,
+    /// There is none if it seeks a peak, or reads a flux from the conditions.
+    pub dual: Option<Dual>,
+}
+
+/// What a quantity's derivatives with respect to parameters are made of.
+#[derive(Default)]
+pub(crate) struct Dual {
+    /// The multiples of its adjoint, and the part of its functional that is a flux through the supports. They are empty
+    /// if it reads no field.
+    pub adjoint: Vec<f64>,
+    pub on_supports: Vec<f64>,
+    /// The value of each measure, and the quantity's derivative with respect to it.
+    pub values: Vec<f64>,
+    pub weights: Vec<f64>,
 }
 
 /// A functional, and the part of it that is a flux through the supports.
 struct Load {
     whole: Vec<f64>,
     on_supports: Vec<f64>,
+    /// Whether any flux in it was read from the conditions.
+    is_prescribed: bool,
 }
 
 impl<const D: usize> Goal<D> {
@@ -105,7 +121,8 @@ impl<const D: usize> Goal<D> {
         }
         let (shares, mut corrections) = (vec![0.0; assembly.locals.len()], Vec::new());
         let mut goal = Self { terms, shares, ..Self::default() };
-        let mut load = Load { whole: vec![0.0; assembly.len()], on_supports: vec![0.0; assembly.len()] };
+        let mut load =
+            Load { whole: vec![0.0; assembly.len()], on_supports: vec![0.0; assembly.len()], is_prescribed: false };
         for (own, measure) in measures.iter().zip(&quantity.measures) {
             let is_flux = matches!(measure.reading, Reading::BoundaryIntegral(_));
             let correction: f64 =
@@ -129,6 +146,9 @@ impl<const D: usize> Goal<D> {
         goal.value = (quantity.formula)(&values, state.solution.time());
         let allowed = state.solution.tolerance * goal.value.abs();
         goal.notes = measures.iter().zip(corrections).map(|(own, correction)| own.note(correction, allowed)).collect();
+        let weights = measures.iter().map(|own| own.weight).collect();
+        goal.dual =
+            (!load.is_prescribed && !quantity.seeks_peak()).then(|| Dual { values, weights, ..Dual::default() });
         if load.whole.iter().any(|&entry| entry != 0.0) {
             // The adjoint of a mode is that of K − λM, which the next mode amplifies.
             let next = eigenvalues.iter().find(|&&own| own > 1.001 * eigenvalues[0]);
@@ -146,7 +166,7 @@ impl<const D: usize> Goal<D> {
         unknown: usize,
     ) -> Self {
         let (assembly, local) = (&system.assembly, &system.assembly.locals[tile]);
-        let mut load = Load { whole: vec![0.0; assembly.len()], on_supports: Vec::new() };
+        let mut load = Load { whole: vec![0.0; assembly.len()], on_supports: Vec::new(), is_prescribed: false };
         load.whole[assembly.range(tile)].copy_from_slice(&local.basis.functional(
             &local.series,
             &[site],
@@ -197,6 +217,9 @@ impl<const D: usize> Goal<D> {
             (DEVIATIONS * by_chance().map(|own| own * own).sum::<f64>().sqrt() / by_chance().sum::<f64>()).min(1.0);
         for (share, [aligned, chance]) in self.shares.iter_mut().zip(&parts) {
             *share += amplification * if aligned < chance { discount * chance } else { *aligned };
+        }
+        if let Some(dual) = &mut self.dual {
+            (dual.adjoint, dual.on_supports) = (adjoint, load.on_supports);
         }
     }
 
@@ -258,7 +281,7 @@ impl<const D: usize> Goal<D> {
         if heights.len() < CROWD {
             return;
         }
-        let mut load = Load { whole: vec![0.0; system.assembly.len()], on_supports: Vec::new() };
+        let mut load = Load { whole: vec![0.0; system.assembly.len()], on_supports: Vec::new(), is_prescribed: false };
         for (part, ..) in &heights {
             load.add(system, &state.multiples, part, weight / heights.len() as f64, false);
         }
@@ -319,6 +342,7 @@ impl Load {
         let mut places = 0..local.boundary.len();
         let places: Vec<usize> =
             part.sites.iter().filter_map(|site| places.find(|&own| local.boundary[own] == *site)).collect();
+        self.is_prescribed |= places.iter().any(|&place| local.is_natural[place]);
         let mut correction = local.prescribe_fluxes(own, &places, &mut terms);
         add_scaled(&mut self.whole[range.clone()], weight, &functional(&terms));
         if let Some(face) = &local.support {

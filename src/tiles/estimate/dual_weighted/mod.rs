@@ -9,8 +9,10 @@
 mod amplitude;
 mod field;
 mod goal;
+mod lagrangian;
 mod local;
 
 pub(crate) use field::FieldError;
 pub(crate) use goal::{Goal, Peak, State};
+pub(crate) use lagrangian::{Changed, Lagrangian};
 pub(crate) use local::LocalError;

@@ -31,6 +31,8 @@ pub(crate) struct Joint<'a> {
 pub(super) struct Springs {
     pub matrix: Mat<f64>,
     pub load: Vec<f64>,
+    /// The sum of the forces at its nodes, and of their squares.
+    pub forces: [f64; 2],
 }
 
 pub(crate) struct Assembly<const D: usize> {
@@ -239,13 +241,9 @@ impl<const D: usize> Assembly<D> {
 
     /// The blocks above the diagonal, given [`Self::blocks`], where there is convection and so no period.
     pub fn blocks_above(&self, blocks: &[(usize, usize, Mat<f64>)]) -> Vec<Mat<f64>> {
-        let mirror = |((_, _, below), face): (&(usize, usize, Mat<f64>), &Arc<Face>)| {
-            let mut above = below.transpose().to_owned();
-            if let Some([[_, up], [down, _]]) = &face.blocks {
-                add_multiple(above.as_mut(), -1.0, down.transpose());
-                add_multiple(above.as_mut(), 1.0, up.as_ref());
-            }
-            above
+        let mirror = |((_, _, below), face): (&(usize, usize, Mat<f64>), &Arc<Face>)| match &face.blocks {
+            Some([[_, up], [down, _]]) => (below - down).transpose() + up,
+            None => below.transpose().to_owned(),
         };
         blocks[self.locals.len()..].iter().zip(self.faces.iter().flatten()).map(mirror).collect()
     }

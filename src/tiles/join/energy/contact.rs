@@ -33,6 +33,12 @@ const CLOSED: f64 = 0.01;
 /// The first forces are this many times those that would close the gaps, since it is quicker to fall than to rise.
 const HEAD_START: f64 = 100.0;
 
+/// A contact is not resolved on a tile that bears this share of the force on fewer nodes than the next, along each direction.
+const BEARING: f64 = 0.2;
+const FEWEST_NODES: f64 = 2.5;
+/// Nor is a bound that may cut this share of the solution's size deep between the nodes.
+const DEEPEST: f64 = 0.1;
+
 /// The gap and the force at each node.
 type Nodes = Vec<[f64; 2]>;
 
@@ -47,6 +53,7 @@ fn springs<const D: usize>(assembly: &Assembly<D>, nodes: &[[f64; 2]]) -> Vec<Op
         let (local, mut first) = (&assembly.locals[tile], starts[tile]);
         let size = (!local.inequalities.is_empty()).then_some(local.basis.len())?;
         let mut matrix = Mat::zeros(size, size);
+        let forces = [1, 2].map(|power| nodes[first..starts[tile + 1]].iter().map(|own| own[1].powi(power)).sum());
         for own in &local.inequalities {
             let roots: Vec<f64> =
                 nodes[first..][..own.least.len()].iter().map(|[gap, force]| (force / gap).sqrt()).collect();
@@ -55,7 +62,7 @@ fn springs<const D: usize>(assembly: &Assembly<D>, nodes: &[[f64; 2]]) -> Vec<Op
             first += roots.len();
         }
         (0..size).for_each(|j| (0..j).for_each(|i| matrix[(i, j)] = matrix[(j, i)]));
-        Some(Springs { matrix, load: vec![0.0; size] })
+        Some(Springs { matrix, load: vec![0.0; size], forces })
     };
     parallel::map(assembly.locals.len(), &of)
 }
@@ -110,6 +117,28 @@ fn gaps<const D: usize>(system: &System<D>, accuracy: f64) -> (Vec<Vec<f64>>, f6
 /// Weighted by the force at each node.
 fn mean_gap(nodes: &[[f64; 2]]) -> f64 {
     nodes.iter().map(|[gap, force]| force * gap).sum::<f64>() / nodes.iter().map(|[_, force]| force).sum::<f64>()
+}
+
+impl<const D: usize> Assembly<D> {
+    /// The tiles on which a function touches its bounds in so small a place that no estimate would see it.
+    pub fn unresolved_contacts(&self, function: &[f64]) -> Vec<usize> {
+        let reached = |(tile, own): (usize, &Inequality)| {
+            product(own.rows.as_ref(), column(&function[self.range(tile)])).col_as_slice(0).to_vec()
+        };
+        let values: Vec<_> = inequalities(self).map(reached).collect();
+        let size = largest(values.iter().flatten().copied());
+        let total: f64 = self.springs.iter().flatten().map(|own| own.forces[0]).sum();
+        let is_unresolved = |((tile, own), values): &((usize, &Inequality), &Vec<f64>)| {
+            let gap = values.iter().zip(&own.least).map(|(value, least)| value - least).fold(f64::INFINITY, f64::min);
+            let [force, squares] = self.springs[*tile].as_ref().map_or([0.0; 2], |own| own.forces);
+            let is_pointed = D > 1
+                && gap < DEEPEST * size
+                && force > BEARING * total
+                && force * force < FEWEST_NODES.powi(D as i32 - 1) * squares;
+            is_pointed || own.overshoot > gap.max(0.0) + DEEPEST * size
+        };
+        inequalities(self).zip(&values).filter(is_unresolved).map(|own| own.0.0).collect()
+    }
 }
 
 impl<'a, const D: usize> System<'a, D> {

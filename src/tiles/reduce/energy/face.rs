@@ -74,6 +74,8 @@ pub(crate) struct Face {
     pub loads: Vec<Vec<f64>>,
     /// Any terms of lower order: those of [convection](super::transport::upwind), of a hoop strain, or of a contact.
     pub blocks: Option<Blocks>,
+    /// The share of each tile in the mean flux.
+    pub shares: [f64; 2],
     /// FᵀF.
     pub penalty: Mat<f64>,
     /// The energy that would close a unit of the jump's square within the face's own width. A lifting sees less if its
@@ -134,7 +136,15 @@ impl Face {
     }
 
     pub(super) fn of_traces(traces: Vec<Trace>, datum: Vec<f64>) -> Self {
-        Self { penalty: penalty(&traces), traces, datum, loads: Vec::new(), blocks: None, least_stiffness: 0.0 }
+        Self {
+            penalty: penalty(&traces),
+            traces,
+            datum,
+            loads: Vec::new(),
+            blocks: None,
+            shares: [1.0, 0.0],
+            least_stiffness: 0.0,
+        }
     }
 
     /// j of the function that has these multiples of each tile's basis, with `datum` times the prescribed values.
@@ -155,7 +165,8 @@ impl Face {
     pub(super) fn reverse(&mut self) {
         self.traces.reverse();
         self.loads.reverse();
-        for blocks in &mut self.blocks {
+        self.shares.reverse();
+        if let Some(blocks) = &mut self.blocks {
             blocks.reverse();
             blocks.iter_mut().for_each(|own| own.reverse());
         }

@@ -16,6 +16,7 @@ use crate::tiles::basis::Known;
 use crate::tiles::dense::largest;
 use crate::tiles::mesh::symmetry::Symmetry;
 use crate::tiles::reduce::collocation::{Form, Linearisation, Relation, Sampler, Span, Weight};
+use crate::tiles::statement::Statement;
 use faer::Mat;
 use std::array::from_fn;
 
@@ -143,7 +144,7 @@ impl<'a, const D: usize> WeakForm<'a, D> {
     }
 
     /// Whether a site of the boundary is on an axis, through which nothing flows and which needs no condition.
-    pub(super) fn is_on_axis(&self, site: &Site<D>) -> bool {
+    pub fn is_on_axis(&self, site: &Site<D>) -> bool {
         self.axis.is_some_and(|reach| site.point[0] <= reach && site.normal[0] < ON_AXIS - 1.0)
     }
 
@@ -176,12 +177,22 @@ impl<'a, const D: usize> WeakForm<'a, D> {
 
     /// The same equations, linearised about a function.
     pub fn about<'b>(&'b self, state: &'b dyn Known<D>) -> WeakForm<'b, D> {
-        let sampler =
-            Sampler::new(self.sampler.statement, Linearisation { state: Some(state), ..Linearisation::default() });
+        self.with_sampler(Sampler::new(
+            self.sampler.statement,
+            Linearisation { state: Some(state), ..Linearisation::default() },
+        ))
+    }
+
+    fn with_sampler<'b>(&self, sampler: Sampler<'b, D>) -> WeakForm<'b, D> {
         let Self { unknowns, flux, plate, pressure, axis, .. } = *self;
         let (conditions, inequalities) = (self.conditions.clone(), self.inequalities.clone());
         let (symmetry, periods) = (self.symmetry.clone(), self.periods.clone());
         WeakForm { sampler, unknowns, conditions, inequalities, flux, plate, pressure, symmetry, axis, periods }
+    }
+
+    /// The same kind of form, for a problem that differs a little.
+    pub fn varied<'b>(&self, statement: &'b Statement<D>) -> WeakForm<'b, D> {
+        self.with_sampler(Sampler::new(statement, Linearisation::default()))
     }
 
     /// A derivative of the function about which the equations are linearised, if they are not linear.

@@ -14,6 +14,8 @@ use faer::Mat;
 pub(crate) struct Inequality {
     pub rows: Mat<f64>,
     pub least: Vec<f64>,
+    /// By how much g rises between the nodes above its greatest value at them.
+    pub overshoot: f64,
 }
 
 /// A problem's inequalities, numbered after its constraints.
@@ -40,11 +42,11 @@ impl<const D: usize> Inequalities<D> {
         self.supported(support).any(|index| self.statement.claims(index, site))
     }
 
-    /// Those with this support, on a rule of a tile.
+    /// Those with this support, on a rule of a tile. Its `finer` rule shows what that misses.
     pub fn sample(
         &self,
         support: &Support<D>,
-        (tile, rule): (usize, &[Site<D>]),
+        (tile, rule, finer): (usize, &[Site<D>], &dyn Fn() -> Vec<Site<D>>),
         (basis, bounds): (&Basis, Bounds<D>),
     ) -> Result<Vec<Inequality>, Fault> {
         let (sampler, mut all) = (Sampler::new(&self.statement, Linearisation::default()), Vec::new());
@@ -53,7 +55,9 @@ impl<const D: usize> Inequalities<D> {
             if sites.is_empty() {
                 continue;
             }
-            for relation in sampler.constraint(index, &[Span { tile, sites: sites[..].into() }])? {
+            let looks = finer().into_iter().filter(|site| self.statement.claims(index, site));
+            let span = Span { tile, sites: sites.iter().copied().chain(looks).collect() };
+            for relation in sampler.constraint(index, &[span])? {
                 let terms = &relation.forms[0].0;
                 let size =
                     |site: usize| terms.iter().fold(f64::MIN_POSITIVE, |most, own| own.1.at(site).abs().max(most));
@@ -64,10 +68,11 @@ impl<const D: usize> Inequalities<D> {
                     let modes = vandermonde(bounds, basis.degree, &sites, scales);
                     add_product(rows.as_mut(), 1.0, modes.as_ref(), basis.of(partial.unknown).transpose());
                 }
-                all.push(Inequality {
-                    rows,
-                    least: (0..sites.len()).map(|site| relation.rhs[site] / size(site)).collect(),
-                });
+                let mut least: Vec<f64> = relation.rhs.iter().enumerate().map(|(site, own)| own / size(site)).collect();
+                let greatest = |all: &[f64]| all.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+                let overshoot = greatest(&least) - greatest(&least[..sites.len()]);
+                least.truncate(sites.len());
+                all.push(Inequality { rows, least, overshoot });
             }
         }
         Ok(all)

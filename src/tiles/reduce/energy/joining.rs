@@ -123,7 +123,7 @@ impl<const D: usize> Local<D> {
             Some(Contact::Stepped { values, fluxes }) => (vec![values], Some(vec![fluxes])),
             _ => (falls.unwrap_or_default(), None),
         };
-        let mut face = Face::new(sites, &[0, 1].map(flank), &falls);
+        let mut face = Face { shares, ..Face::new(sites, &[0, 1].map(flank), &falls) };
         face.least_stiffness =
             pair.iter().map(|side| width(sites, side.tile) / side.local.law.softest).sum::<f64>().recip();
         if pair.iter().any(|side| side.local.hoop.is_some()) {

@@ -10,7 +10,7 @@ use super::law::{Entries, Fault, Law, require};
 use super::plate::plate_face;
 use super::transport::Velocity;
 use crate::constraint::{Partial, Support};
-use crate::geometry::{Bounds, Site};
+use crate::geometry::{Bounds, Piece, Site};
 use crate::tiles::basis::Series;
 use crate::tiles::basis::unfolded::turned_functions;
 use crate::tiles::dense::repeated::{add_product, cholesky, product};
@@ -24,6 +24,8 @@ use std::sync::{Arc, OnceLock};
 
 /// The most interior sites that a tile keeps, to look for peaks and sizes.
 const PROBES: usize = 64;
+/// The degree of the rule on which a bound is looked at between the nodes, on a point, a curve, a surface and a solid.
+const BOUND_LOOKS: [usize; 4] = [0, 250, 80, 24];
 /// The tables of so many sites stay in the cache.
 const BATCH: usize = 128;
 
@@ -58,7 +60,7 @@ pub(crate) struct Local<const D: usize> {
     pub conditions: Conditions,
     pub inequalities: Vec<Inequality>,
     /// Whether the flux at each boundary site is the one in the conditions: nothing there is held, or can touch a bound.
-    pub(super) is_natural: Vec<bool>,
+    pub is_natural: Vec<bool>,
     pub probes: Vec<Site<D>>,
     pub measure: f64,
 }
@@ -127,7 +129,13 @@ impl<const D: usize> Local<D> {
         let conditions = form.sorted_conditions(index, &boundary, (&stiffness, own.hoop.as_ref()))?;
         let mut inequalities = Vec::new();
         for (support, rule) in [(Support::Interior, &rule), (Support::Boundary, &boundary)] {
-            let sample = |own: &Inequalities<D>| own.sample(&support, (index, rule), (&basis, tile.bounds));
+            let (of, extent) = if support == Support::Interior {
+                (Piece::interior as fn(&_, _) -> _, D)
+            } else {
+                (Piece::boundary as _, D - 1)
+            };
+            let finer = || tile.pieces.iter().flat_map(|piece| of(piece, BOUND_LOOKS[extent])).collect();
+            let sample = |own: &Inequalities<D>| own.sample(&support, (index, rule, &finer), (&basis, tile.bounds));
             inequalities.extend(form.inequalities.as_ref().map_or(Ok(Vec::new()), sample)?);
         }
         let is_natural = |(site, &held): (&Site<D>, &u8)| {

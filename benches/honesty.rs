@@ -1,13 +1,13 @@
 //! Runs the family of random problems with exact answers, and fails if a claim of convergence was false or too few
 //! problems converged.
 //!
-//! `cargo bench --bench honesty -- [--from SEED] [COUNT [KIND]]`. A fifth as many traps follow. With `-- --show SEED` it
-//! prints one problem file.
+//! `cargo bench --bench honesty -- [--from SEED] [COUNT [KIND]]`. A fifth as many traps follow, and as many
+//! models. With `-- --show SEED` it prints one problem file.
 
 #[path = "../tests/family/mod.rs"]
 mod family;
 
-use family::{Case, FIRST_TRAP, Trial};
+use family::{Case, FIRST_MODEL, FIRST_TRAP, Trial};
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
@@ -24,8 +24,9 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let count = number(0).unwrap_or(1000);
-    let traps = FIRST_TRAP + first / 5..FIRST_TRAP + (first + count) / 5;
-    let cases = (first..first + count).chain(traps).map(|seed| (seed, Case::new(seed)));
+    let fifth = |start: u64| start + first / 5..start + (first + count) / 5;
+    let cases =
+        (first..first + count).chain(fifth(FIRST_TRAP)).chain(fifth(FIRST_MODEL)).map(|seed| (seed, Case::new(seed)));
     let mut kinds: BTreeMap<&str, Vec<(f64, Trial)>> = BTreeMap::new();
     for (seed, case) in cases.filter(|(_, case)| arguments.get(1).is_none_or(|kind| kind == case.kind)) {
         let trial = case.run();

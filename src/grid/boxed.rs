@@ -10,11 +10,12 @@ use super::selected::Selector;
 use super::settings::Grid;
 use super::statement::{Block, Role};
 use super::system::System;
-use super::{green, pcg, qr};
+use super::{convex, green, pcg, qr};
 use crate::compiled_once::compiled_once;
 use crate::constraint::Constraint;
 use crate::geometry::{Cuboid, Domain, Partition};
 use crate::linop::{add_multiple, largest, norm};
+use crate::smoother::Convex;
 use crate::solution::{Outcome, Report, Route, Solution};
 use crate::{Error, Result, Scalar};
 use std::any::Any;
@@ -91,6 +92,7 @@ pub(super) struct Boxed<const D: usize, T: Scalar> {
     floating: Vec<Floating>,
     pub route: Route,
     reach: Reach,
+    functional: Option<Arc<dyn Convex<D>>>,
     pub scheme: Scheme<D, T>,
     tolerance: f64,
     /// Where the solution may be read.
@@ -144,7 +146,8 @@ impl<const D: usize, T: Scalar> Boxed<D, T> {
         let is_own = grid.derivative.is_some() || grid.interpolator.is_some();
         let reader = is_own.then(|| Reader::new(&scheme, layout.space)).transpose()?.map(Arc::new);
         let (probes, tolerance) = (Probes::rule(&layout.partition, SIZE_DEGREE), recipe.tolerance);
-        Ok(Self { system, solver, floating, route, reach, scheme, tolerance, partition, probes, reader })
+        let functional = recipe.functional.clone();
+        Ok(Self { system, solver, floating, route, reach, functional, scheme, tolerance, partition, probes, reader })
     }
 }
 
@@ -165,7 +168,13 @@ impl<const D: usize, T: Scalar> Factors<D> for Boxed<D, T> {
                     truncation: self.scheme.truncation(&system.layout.space),
                 };
                 warnings = balance.settle(&mut data, &mut selected, errors)?;
-                selected
+                match &self.functional {
+                    Some(functional) => {
+                        let (parts, unit) = ((system, &self.scheme, &**selector), size * system.unknown_scales[0]);
+                        convex::minimise(parts, (&data, unit), &**functional, monitor)?
+                    }
+                    None => selected,
+                }
             }
         };
         if selected.values.iter().any(|value| !(value * size).is_finite()) {

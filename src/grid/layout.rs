@@ -22,7 +22,7 @@ pub(super) struct Sites<const D: usize> {
 pub(super) struct Layout<const D: usize> {
     pub partition: Partition<D>,
     pub space: Space<D>,
-    interior: Arc<Sites<D>>,
+    pub interior: Arc<Sites<D>>,
     boundary: Arc<Sites<D>>,
 }
 

@@ -6,6 +6,7 @@ pub(crate) mod audit;
 mod balance;
 mod boxed;
 mod composed;
+mod convex;
 mod convolution;
 mod field;
 mod green;
@@ -29,6 +30,7 @@ mod statement;
 mod system;
 
 pub(crate) use boxed::{Constraints, Factors};
+pub(crate) use convex::Differences;
 #[cfg(feature = "formats")]
 pub(crate) use field::GridField;
 pub use kernel::Kernel;

@@ -9,7 +9,7 @@ use crate::constraint::{Constraint, Support};
 use crate::derivative::{Derivative, Spectral};
 use crate::geometry::{Piece, Shape};
 use crate::interpolator::{Cubic, Interpolator};
-use crate::smoother::{Exponential, Smoother, Sobolev};
+use crate::smoother::{Convex, Exponential, Smoother, Sobolev};
 use crate::solution::Route;
 use crate::space::{Basis, Space};
 use crate::{Error, Result, Scalar};
@@ -29,6 +29,8 @@ pub(crate) struct Recipe<const D: usize, T: Scalar> {
     pub grid: Grid<D, T>,
     pub route: Route,
     pub smoother: Option<Arc<dyn Smoother<D, T>>>,
+    /// What is minimised, if that is not the smoother's norm.
+    pub functional: Option<Arc<dyn Convex<D>>>,
     pub reach: Reach,
     pub tolerance: f64,
 }

@@ -1,6 +1,7 @@
 //! Among all functions that satisfy the constraints, the smoothest.
 
 pub(crate) mod adaptive;
+mod convex;
 mod factored;
 mod on_grids;
 mod outside;

@@ -67,6 +67,11 @@ const UNDETERMINED: &str = "no boundary condition determines the solution, so th
 impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
     /// The route for a solution that is read within this reach.
     pub(crate) fn plan(&self, reach: Reach) -> Result<Plan<D>> {
+        self.plan_with(reach, &|_| {})
+    }
+
+    /// The same, with a change to the recipe of any grid.
+    pub(super) fn plan_with(&self, reach: Reach, change: &dyn Fn(&mut Recipe<D, T>)) -> Result<Plan<D>> {
         self.check_settings()?;
         let (recipe, reason) = self.recipe(reach)?;
         self.refuse_inequalities(recipe.is_some(), "a grid")?;
@@ -75,7 +80,8 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         }
         let is_auto = matches!(self.method, Method::Auto);
         let warning = (is_auto && recipe.is_some() && self.is_scattered()).then_some(UNDETERMINED);
-        let grids = recipe.map(|recipe| {
+        let grids = recipe.map(|mut recipe| {
+            change(&mut recipe);
             let sizing = match (is_auto, self.is_tolerance_given) {
                 (true, _) => Sizing::Refined,
                 (false, true) => Sizing::Estimated,
@@ -136,7 +142,7 @@ impl<const D: usize, T: Scalar> SmoothSelection<D, T> {
         grid.derivative = grid.derivative.or_else(|| self.derivative.clone());
         grid.interpolator = grid.interpolator.or_else(|| self.interpolator.clone());
         let (shape, tolerance) = (self.shape.clone(), self.tolerance);
-        Ok((Some(Recipe { shape, grid, route, smoother, reach, tolerance }), reason))
+        Ok((Some(Recipe { shape, grid, route, smoother, functional: None, reach, tolerance }), reason))
     }
 
     /// What tiles cannot do here, if anything.

@@ -1,8 +1,10 @@
 //! What "smooth" means.
 
+mod convex;
 mod symbols;
 mod weighted;
 
+pub use convex::{Convex, TotalVariation};
 pub use symbols::{Exponential, Sobolev, Symbol};
 pub use weighted::Weighted;
 

@@ -86,6 +86,15 @@ fn a_saved_solution_keeps_its_scalars_and_its_point_sources() {
 }
 
 #[test]
+fn a_saved_solution_outside_a_body_is_read_at_any_distance() {
+    let far = "boundary = [{ on = 'infinity', condition = 'u = 0' }, { condition = 'u = x' }]";
+    let folder = Folder::with(["equation = 'lap(u) = 0'", "domain = 'everywhere - disc'", DISC, far].join("\n"));
+    assert_eq!(folder.solve(&["--output", "u.ssem"]).succeeded()["method"], "sources");
+    let answer = ssem::problem::Answer::open(folder.path("u.ssem")).unwrap();
+    assert_near(&answer.measure("1000*at(u, 1000, 0)", 0).unwrap().into(), 1.0, 1e-3);
+}
+
+#[test]
 fn the_library_has_interfaces_and_periodic_sides() {
     use ssem::constraint::{Interface, Periodic};
     use ssem::prelude::*;

@@ -3,6 +3,7 @@
 //! Each is posed in coordinates X, Y, Z of order 1, which are the file's x, y, z shifted and scaled.
 
 mod equations;
+mod models;
 mod shapes;
 mod traps;
 
@@ -35,6 +36,9 @@ pub const KINDS: [&str; 20] = [
 
 /// The seeds from here on give traps: drift that amplifies errors, growth from a seed, fronts and waves.
 pub const FIRST_TRAP: u64 = 1_000_000;
+
+/// The seeds from here on give the capabilities of `docs/modelling.md`.
+pub const FIRST_MODEL: u64 = 2_000_000;
 
 pub struct Case {
     pub kind: &'static str,
@@ -74,8 +78,12 @@ impl Case {
     pub fn new(seed: u64) -> Self {
         let (kind, mut dice) = (KINDS[seed as usize % KINDS.len()], Dice(Rng::with_seed(seed)));
         if let Some(trap) = seed.checked_sub(FIRST_TRAP) {
-            let kind = traps::KINDS[trap as usize % traps::KINDS.len()];
-            let traps::Trap { text, exact, digits: [tightest, loosest] } = traps::problem(kind, &mut dice);
+            let (kinds, index, problem): (&[&str], _, fn(&str, &mut Dice) -> _) = match seed.checked_sub(FIRST_MODEL) {
+                Some(model) => (&models::KINDS, model, models::problem),
+                None => (&traps::KINDS, trap, traps::problem),
+            };
+            let kind = kinds[index as usize % kinds.len()];
+            let traps::Trap { text, exact, digits: [tightest, loosest] } = problem(kind, &mut dice);
             let tolerance = dice.power(tightest, loosest);
             return Self {
                 kind,

@@ -43,3 +43,8 @@ fn loads_that_coarse_tiles_integrate_badly_are_not_refused() {
 fn a_flow_with_a_varying_source_has_a_bounded_pressure() {
     [227, 1027].into_iter().for_each(converges_and_is_as_accurate_as_it_says);
 }
+
+#[test]
+fn a_model_of_each_kind_meets_its_tolerance() {
+    (family::FIRST_MODEL..family::FIRST_MODEL + 13).for_each(converges_and_is_as_accurate_as_it_says);
+}

@@ -12,6 +12,7 @@ mod paper;
 #[cfg(feature = "formats")]
 mod planner;
 mod quantities;
+mod selections;
 mod slips;
 mod solids;
 mod solutions;

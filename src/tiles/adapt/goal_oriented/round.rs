@@ -182,6 +182,8 @@ impl<const D: usize> Task<'_, D> {
         let accuracy = |index: usize| match index {
             _ if index >= count => 0.1,
             _ if self.interest.controls_field() || reads_shape && index == 0 => 0.03 * tolerance,
+            // A derivative is of first order in the mode's error.
+            _ if !self.interest.parameters.is_empty() => 0.03 * tolerance,
             _ => (0.005 * tolerance).sqrt(),
         };
         let pairs = system.eigenpairs(&(0..count + GUARDS).map(accuracy).collect::<Vec<_>>(), self.clock)?;

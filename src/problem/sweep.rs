@@ -37,6 +37,8 @@ impl Problem {
         let (mut memory, threads) = (Memory::default(), rayon::current_num_threads());
         let Some(first) = solve(0, &mut memory) else { return };
         let size = first.as_ref().ok().filter(|own| !is_late(own)).map(|own| own.report().degrees_of_freedom);
+        // The ranks of a team must all be at the same case.
+        let size = size.filter(|_| ssem_blocks::team::current().is_none());
         let lanes = size.map_or(1, |size| MOST_AT_ONCE / size.max(1)).min(threads).min(values.len() - 1);
         finished(0, first);
 

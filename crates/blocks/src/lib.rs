@@ -6,6 +6,7 @@ mod conjugate;
 pub mod dense;
 mod memory;
 pub mod sparse;
+pub mod team;
 
 pub use conjugate::Conjugate;
 pub use memory::{afford, afford_for};

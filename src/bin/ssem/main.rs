@@ -5,6 +5,7 @@ mod journal;
 mod json;
 mod output;
 mod progress;
+mod ranks;
 mod signals;
 mod sweep;
 mod templates;
@@ -36,13 +37,18 @@ enum Status {
 type Outcome = Result<Status, ProblemError>;
 
 fn main() -> ExitCode {
-    let outcome = match Command::parse() {
-        Command::Solve(arguments) => solve(&arguments),
-        Command::Open(arguments) => open(&arguments),
-        Command::Check(arguments) => check(&arguments),
-        Command::New(arguments) => templates::write(&arguments),
-    };
-    ExitCode::from(outcome.unwrap_or_else(|error| refuse(&error)) as u8)
+    let command = Command::parse();
+    let status = ranks::together(|| {
+        let outcome = match &command {
+            Command::Solve(arguments) => solve(arguments),
+            _ if !ranks::is_first() => Ok(Status::Done),
+            Command::Open(arguments) => open(arguments),
+            Command::Check(arguments) => check(arguments),
+            Command::New(arguments) => templates::write(arguments),
+        };
+        if ranks::is_first() { outcome.unwrap_or_else(|error| refuse(&error)) } else { Status::Done }
+    });
+    ExitCode::from(status as u8)
 }
 
 /// Reports an error, and gives the status that it deserves.
@@ -82,8 +88,10 @@ fn load(input: &Input) -> Result<Problem, ProblemError> {
 }
 
 fn solve(arguments: &Solve) -> Outcome {
-    let (mut problem, bar) = (load(&arguments.input)?, Bar::default());
-    bar.watch(&mut problem);
+    let (mut problem, bar) = (ranks::agreed(load(&arguments.input))?, Bar::default());
+    if ranks::is_first() {
+        bar.watch(&mut problem);
+    }
     if let Some(range) = &arguments.sweep {
         return sweep::run(&problem, range, arguments, &bar);
     }
@@ -96,11 +104,14 @@ fn solve(arguments: &Solve) -> Outcome {
     if let Some(expression) = &arguments.contents.deform {
         problem.deform(expression);
     }
-    let options = arguments.contents.options(problem.dimension()?)?;
-    let files = arguments.files.plan(&|path, options| problem.check_output(path, options), options)?;
+    let plan = || {
+        let options = arguments.contents.options(problem.dimension()?)?;
+        arguments.files.plan(&|path, options| problem.check_output(path, options), options)
+    };
+    let files = ranks::agreed(ranks::is_first().then(plan).transpose())?;
     let answer = problem.solve();
     bar.clear();
-    present(&answer?, arguments.input.json, &files)
+    files.map_or(Ok(Status::Done), |files| present(&answer?, arguments.input.json, &files))
 }
 
 fn open(arguments: &Open) -> Outcome {

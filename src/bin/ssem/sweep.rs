@@ -5,7 +5,7 @@ use crate::journal::Journal;
 use crate::progress::Bar;
 use crate::signals::Signals;
 use crate::values::Range;
-use crate::{Outcome, Status, json, note, print, refuse, text};
+use crate::{Outcome, Status, json, note, print, ranks, refuse, text};
 use serde_json::{Value, json};
 use ssem::problem::{Answer, Problem, ProblemError};
 use ssem_formats::digits;
@@ -102,9 +102,14 @@ impl Table<'_> {
 /// Prints each row as soon as it can. A value that is refused ends the sweep, and a signal saves its finished cases.
 pub fn run(problem: &Problem, range: &Range, arguments: &Solve, bar: &Bar) -> Outcome {
     let mut journal = Journal::new(&range.key, problem.fingerprint());
-    arguments.resume.iter().try_for_each(|path| journal.resume(path))?;
-    let open: Vec<usize> =
-        (0..range.values.len()).filter(|&index| journal.case(range.values[index]).is_none()).collect();
+    let resumed = arguments.resume.iter().filter(|_| ranks::is_first()).try_for_each(|path| journal.resume(path));
+    ranks::agreed(resumed.map_err(ProblemError::from))?;
+    let open = ranks::chosen(range.values.len(), |index| journal.case(range.values[index]).is_none());
+    let values: Vec<f64> = open.iter().map(|&index| range.values[index]).collect();
+    if !ranks::is_first() {
+        problem.sweep_side_by_side(&range.key, &values, &|_, _| {});
+        return Ok(Status::Done);
+    }
     let (as_json, status) = (arguments.input.json, Status::Done);
     let mut table = Table { range, as_json, journal, printed: 0, warned: Vec::new(), status, failure: None };
     table.print_ready()?;
@@ -127,7 +132,6 @@ pub fn run(problem: &Problem, range: &Range, arguments: &Solve, bar: &Bar) -> Ou
     };
     std::thread::scope(|scope| {
         scope.spawn(|| watch(ended));
-        let values: Vec<f64> = open.iter().map(|&index| range.values[index]).collect();
         problem.sweep_side_by_side(&range.key, &values, &|place, answer| {
             bar.clear();
             locked().add(open[place], answer);

@@ -5,6 +5,7 @@ use super::cleavage::FILM;
 use super::cover::Mesh;
 use super::first::overlooked;
 use super::hollow::Hollow;
+use super::pores::Pores;
 use super::singularity::Singularity;
 use super::tangency::Tangencies;
 use super::tile::Tile;
@@ -149,7 +150,7 @@ fn cut<const D: usize>(
         let (tile, hollows) = (&*tile, Hollow::all(tile));
         // A sharp tip is as thin at every scale.
         let is_sparse = tile.size() > 1e-3 * domain && tile.fill() < fill;
-        Hollow::bisector(&hollows, tile).or(meridian.filter(|_| tile.fill() < PARAMS.ring)).or_else(|| {
+        opening(tile, &hollows).or(meridian.filter(|_| tile.fill() < PARAMS.ring)).or_else(|| {
             let eager =
                 is_eager.then(|| shortening(tile, singularities).or_else(|| approach(tile, &hollows))).flatten();
             let (axis, at) = eager
@@ -160,17 +161,23 @@ fn cut<const D: usize>(
     })
 }
 
+/// A cut towards opening the holes of a tile.
+fn opening<const D: usize>(tile: &Tile<D>, hollows: &[Hollow<D>]) -> Option<Plane> {
+    let bisector = Hollow::bisector(hollows, tile);
+    if hollows.is_empty() { bisector } else { Pores::of(tile).parting(tile, bisector) }
+}
+
 /// A cut that the first mesh would have made, had it not reached its limit.
 pub(crate) fn unresolved_shape<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) -> Option<Plane> {
     along_edges(tile, singularities).or_else(|| {
         let hollows = Hollow::all(tile);
-        Hollow::bisector(&hollows, tile).or_else(|| approach(tile, &hollows)).or_else(|| enclosure(tile, singularities))
+        opening(tile, &hollows).or_else(|| approach(tile, &hollows)).or_else(|| enclosure(tile, singularities))
     })
 }
 
 /// Whether a tile spans an edge or a hole, so that no estimate on it can be believed.
 pub(crate) fn hides_shape<const D: usize>(tile: &Tile<D>, singularities: &[Singularity<D>]) -> bool {
-    let plane = along_edges(tile, singularities).or_else(|| Hollow::bisector(&Hollow::all(tile), tile));
+    let plane = along_edges(tile, singularities).or_else(|| opening(tile, &Hollow::all(tile)));
     let plane = plane.or_else(|| enclosure(tile, singularities));
     plane.is_some_and(|(axis, at)| tile.cleave(axis, at).is_ok_and(|parts| parts.len() > 1))
 }

@@ -8,7 +8,7 @@ use super::round::{GUARDS, Round, Task};
 use super::slopes::Slopes;
 use super::start::{Plan, plan};
 use super::verdict::Best;
-use crate::solution::{Frames, Outcome, Progress};
+use crate::solution::{Budget, Frames, Outcome, Progress};
 use crate::statement::Clock;
 use crate::tiles::basis::{Inherited, Known};
 use crate::tiles::estimate::dual_weighted::State;
@@ -19,7 +19,9 @@ use crate::tiles::mesh::singularity::Singularity;
 use crate::tiles::reduce::energy::{Bases, Fault};
 use crate::tiles::statement::Statement;
 use crate::{Error, Result, parallel};
+use ssem_blocks::team::{self, Team};
 use std::sync::Arc;
+use std::time::Duration;
 
 const MOST_ROUNDS: usize = 80;
 /// Refinement stops after this many rounds in which the error has not fallen to the next share of its least.
@@ -80,13 +82,23 @@ fn adapt<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Result<Fr
     take_rounds(statement, study, may_fold)
 }
 
+/// The ranks that share the work, if there are any and they can. Otherwise each does all of it.
+fn team_for<const D: usize>(statement: &Statement<D>, study: Study<D>) -> Option<&'static dyn Team> {
+    let is_plain =
+        statement.inequalities.is_empty() && statement.interest.parameters.is_empty() && statement.periods().is_empty();
+    team::current().filter(|_| is_plain && matches!(study, Study::Linear))
+}
+
 fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fold: bool) -> Result<Frames<D>, Fault> {
     let (guess, modes) = match study {
         Study::Linear => (None, None),
         Study::Nonlinear(guess) => (Some(guess), None),
         Study::Modes(count) => (None, Some(count)),
     };
-    let clock = Clock::start(statement.budget, statement.observer.clone());
+    // No two ranks have the same clock, so they look at theirs only together, between rounds.
+    let team = team_for(statement, study);
+    let budget = Budget { time: team.map_or(statement.budget.time, |_| Duration::MAX), ..statement.budget };
+    let clock = Clock::start(budget, statement.observer.clone());
     let (bases, count) = (Bases::default(), statement.interest.quantities.len());
     let Plan { form, mut mesh, fitting, mut is_cut_short } = plan(statement, guess, may_fold, &clock)?;
     let folded = form.symmetry.as_ref().map(|symmetry| folded(&statement.interest, symmetry, form.unknowns));
@@ -112,7 +124,7 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
     let outcome = loop {
         let shared = Arc::new(mesh);
         let system = match guess {
-            None => Assembly::new((&form, inertia), shared, earlier.take(), &bases, &clock)
+            None => Assembly::new((&form, inertia), (shared, team), earlier.take(), &bases, &clock)
                 .and_then(|assembly| System::bounded(assembly, lessons, statement.tolerance, &clock)),
             Some(guess) => {
                 let inherited = best.as_ref().map(|best| Inherited(&best.fields[0], &shared));
@@ -168,6 +180,9 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
         }
         mesh = match refined {
             _ if is_met && !wants_more => break Outcome::Converged,
+            _ if team.is_some_and(|team| team.any(clock.elapsed() > statement.budget.time)) => {
+                break Outcome::OutOfTime;
+            }
             Ok(Some(Some(refined))) => refined,
             Ok(_) => break stalled,
             Err(error) => break clock.outcome(error)?,

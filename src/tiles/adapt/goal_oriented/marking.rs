@@ -40,18 +40,20 @@ impl<const D: usize> Marks<D> {
     /// A tile that is fine enough still has jumps, where it meets one that is not. That one takes their part of its mark.
     pub fn pass_on(&mut self, system: &System<D>, state: &State<D>) {
         let (assembly, errors, given) = (&system.assembly, &state.errors, self.0.clone());
-        let mut passed = Vec::new();
+        let (mut shed, mut taken) = (vec![0.0; given.len()], vec![f64::NEG_INFINITY; given.len()]);
         for joint in assembly.joints().iter().filter(|joint| joint.face.traces.len() == 2) {
             for (side, [own, other]) in [joint.tiles, [joint.tiles[1], joint.tiles[0]]].into_iter().enumerate() {
                 if given[own] > 1.0 && errors[other].tail > COARSER * errors[own].tail {
                     let lift = joint.face.traces[side].lift(&assembly.jump(joint, &state.multiples, 1.0));
                     let gain = given[own] * ratio(system.penalty * dot(&lift, &lift), errors[own].total());
-                    self.0[own] -= gain;
-                    passed.push((other, FACES * gain.min(given[own] / FACES)));
+                    shed[own] += gain;
+                    taken[other] = taken[other].max(FACES * gain.min(given[own] / FACES));
                 }
             }
         }
-        passed.into_iter().for_each(|(tile, gain)| self.0[tile] = self.0[tile].max(gain));
+        assembly.share.sum(&mut shed);
+        assembly.share.greatest(&mut taken);
+        self.0 = (0..given.len()).map(|tile| (given[tile] - shed[tile]).max(taken[tile])).collect();
     }
 }
 

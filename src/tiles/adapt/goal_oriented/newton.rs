@@ -28,7 +28,7 @@ pub(super) fn linearised<'a, const D: usize>(
     let (mut latest, mut previous, mut setbacks): (Option<TiledField<D>>, _, _) = (None, f64::INFINITY, 0);
     for _ in 0..MOST_STEPS {
         let state = latest.as_ref().map_or(guess, |field| field as &dyn Known<D>);
-        let assembly = Assembly::new((&form.about(state), None), mesh.clone(), None, bases, clock)?;
+        let assembly = Assembly::new((&form.about(state), None), (mesh.clone(), None), None, bases, clock)?;
         let system = System::bounded(assembly, lessons, SHARE.sqrt() * tolerance, clock)?;
         let next = system.assembly.field(&system.solve(SHARE * tolerance)[0]);
         let change = |unknown: usize| {

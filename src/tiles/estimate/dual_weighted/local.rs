@@ -120,19 +120,16 @@ impl LocalError {
             let energies: Vec<f64> = lifts.iter().map(|lift| PARAMS.jumps * system.penalty * dot(lift, lift)).collect();
             ((unseen - energies.iter().sum::<f64>()).max(0.0), energies)
         };
+        // For each tile, the energy of its jumps and that of what its liftings do not see.
+        let mut sums = vec![[0.0; 2]; errors.len()];
         for (joint, (unseen, energies)) in joints.iter().zip(parallel::map(joints.len(), &lifts)) {
-            joint
-                .tiles
-                .into_iter()
-                .zip(energies)
-                .for_each(|(tile, energy)| errors[tile].jumps += (1.0 + errors[tile].peclet) * energy);
-            let depth = |tile: &usize| assembly.mesh.tiles[*tile].size() / assembly.locals[*tile].law.softest;
-            joint
-                .tiles
-                .into_iter()
-                .max_by(|a, b| depth(a).total_cmp(&depth(b)))
-                .into_iter()
-                .for_each(|tile| errors[tile].residual += unseen);
+            joint.tiles.into_iter().zip(energies).for_each(|(tile, energy)| sums[tile][0] += energy);
+            let depth = |tile: usize| assembly.mesh.tiles[tile].size() / assembly.locals[tile].law.softest;
+            sums[joint.tiles[usize::from(depth(joint.tiles[1]) >= depth(joint.tiles[0]))]][1] += unseen;
+        }
+        assembly.share.sum(sums.as_flattened_mut());
+        for (error, [jumps, unseen]) in errors.iter_mut().zip(sums) {
+            (error.jumps, error.residual) = ((1.0 + error.peclet) * jumps, unseen);
         }
         errors
     }

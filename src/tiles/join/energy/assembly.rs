@@ -1,15 +1,19 @@
 //! The weak form on a whole mesh: a(u, v) = Σ tiles (u·v + reaction) + Σ faces (Nitsche's terms).
 
+use super::share::Share;
 use crate::parallel;
 use crate::statement::Clock;
 use crate::tiles::basis::TiledField;
 use crate::tiles::dense::repeated::{add_product, product};
 use crate::tiles::dense::{add_multiple, add_scaled, column, column_mut, largest};
 use crate::tiles::mesh::Mesh;
-use crate::tiles::reduce::energy::{Bases, Face, Fault, Local, Neighbour, Trace, WeakForm};
+use crate::tiles::reduce::energy::{
+    Bases, Face, Fault, Local, Neighbour, Trace, WeakForm, face_likeness, originals, tile_likeness,
+};
 use crate::tiles::sparse::starts;
 use faer::Mat;
 use ssem_base::Order;
+use ssem_blocks::team::Team;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -37,8 +41,9 @@ pub(super) struct Springs {
 
 pub(crate) struct Assembly<const D: usize> {
     pub mesh: Arc<Mesh<D>>,
+    pub share: Share,
     pub locals: Vec<Arc<Local<D>>>,
-    /// One for each of the mesh's pairs.
+    /// One for each of the mesh's pairs, of which a rank has those whose first tile it owns.
     faces: Vec<Option<Arc<Face>>>,
     /// Those across a period, with their tiles.
     pub(super) periodic_faces: Vec<([usize; 2], Face)>,
@@ -49,11 +54,24 @@ pub(crate) struct Assembly<const D: usize> {
     pub bytes: usize,
 }
 
+/// The task for an index, given the result for its original unless it is one itself.
+type Copying<'a, T> = &'a (dyn Fn(usize, Option<&T>) -> Result<T, Fault> + Sync);
+
+/// Runs a task for the originals and then for their copies, so that what they share does not depend on the threads.
+fn originals_first<T: Clone + Send + Sync>(originals: &[usize], task: Copying<T>) -> Result<Vec<T>, Fault> {
+    let first =
+        parallel::map(originals.len(), &|index| (originals[index] == index).then(|| task(index, None)).transpose());
+    let first: Vec<Option<T>> = first.into_iter().collect::<Result<_, _>>()?;
+    let any = |index: usize| first[index].clone().map_or_else(|| task(index, first[originals[index]].as_ref()), Ok);
+    parallel::map(originals.len(), &any).into_iter().collect()
+}
+
 impl<const D: usize> Assembly<D> {
-    /// Whatever is unchanged is taken over from the `earlier` assembly, of a mesh that this one was refined from.
+    /// Whatever is unchanged is taken over from the `earlier` assembly, of a mesh that this one was refined from. A `team`
+    /// shares out the faces, unless there is convection.
     pub fn new(
         (form, inertia): (&WeakForm<D>, Option<f64>),
-        mesh: Arc<Mesh<D>>,
+        (mesh, team): (Arc<Mesh<D>>, Option<&'static dyn Team>),
         earlier: Option<Self>,
         bases: &Bases,
         clock: &Clock,
@@ -66,35 +84,45 @@ impl<const D: usize> Assembly<D> {
             (0..mesh.tiles.len()).map(|tile| Some(earlier.as_ref()?.locals[unchanged(tile)?].clone())).collect();
         let kept_face = |&[a, b]: &[usize; 2]| {
             let earlier = earlier.as_ref()?;
-            Some(earlier.faces[earlier.mesh.pairs.binary_search(&[unchanged(a)?, unchanged(b)?]).ok()?].clone())
+            earlier.faces[earlier.mesh.pairs.binary_search(&[unchanged(a)?, unchanged(b)?]).ok()?].clone()
         };
         let kept_faces: Vec<_> = mesh.pairs.iter().map(kept_face).collect();
         drop(earlier);
         bases.prune();
-        let bytes = AtomicUsize::new(0);
+        let (bytes, mut share) = (AtomicUsize::new(0), Share::of(&mesh.tiles, team));
         let afford = |more: usize| clock.afford((bytes.fetch_add(more, Ordering::Relaxed) + more) as f64);
         let proceed = || clock.check().and_then(|()| afford(0));
-        let local = |tile: usize| {
+        let local = |tile: usize, _: Option<&_>| {
             proceed()?;
             let new = || Local::new(form, (tile, &mesh.tiles[tile]), bases, inertia).map(Arc::new);
             let local = kept_locals[tile].clone().map_or_else(new, Ok)?;
             Ok(afford(local.bytes()).map(|()| local)?)
         };
         let locals: Vec<Arc<Local<D>>> =
-            parallel::map(mesh.tiles.len(), &local).into_iter().collect::<Result<_, Fault>>()?;
-        let face = |pair: usize| {
-            proceed()?;
-            let neighbour =
+            share.agreed(originals_first(&originals(mesh.tiles.iter().map(tile_likeness)), &local))?;
+        if locals.iter().any(|local| local.convection.is_some()) {
+            share = Share::default();
+        }
+        let neighbours = |pair: usize| {
+            let of =
                 |index: usize| Neighbour { index, tile: &mesh.tiles[index], local: &locals[index], shift: [0.0; D] };
-            let new = || Local::face(form, mesh.pairs[pair].map(neighbour));
-            let face = kept_faces[pair].clone().map_or_else(|| new().map(|face| face.map(Arc::new)), Ok)?;
+            share.owns(mesh.pairs[pair][0]).then(|| mesh.pairs[pair].map(of))
+        };
+        let face = |pair: usize, original: Option<&Option<Arc<Face>>>| {
+            let Some(neighbours) = neighbours(pair).filter(|_| original.is_none()) else {
+                return Ok(original.cloned().flatten());
+            };
+            proceed()?;
+            let new = || Local::face(form, neighbours).map(|face| face.map(Arc::new));
+            let face = kept_faces[pair].clone().map_or_else(new, |kept| Ok(Some(kept)))?;
             Ok(afford(face.as_deref().map_or(0, Face::bytes)).map(|()| face)?)
         };
-        let faces = parallel::map(mesh.pairs.len(), &face).into_iter().collect::<Result<_, Fault>>()?;
+        let likenesses = (0..mesh.pairs.len()).map(|pair| face_likeness(neighbours(pair)?));
+        let faces = share.agreed(originals_first(&originals(likenesses), &face))?;
         let periodic_faces = form.periodic_faces(&mesh, &locals)?;
         afford(periodic_faces.iter().map(|own| own.1.bytes()).sum())?;
         let starts = starts(locals.iter().map(|local| local.basis.len()));
-        Ok(Self { mesh, locals, faces, periodic_faces, springs: Vec::new(), starts, bytes: bytes.into_inner() })
+        Ok(Self { mesh, share, locals, faces, periodic_faces, springs: Vec::new(), starts, bytes: bytes.into_inner() })
     }
 
     pub fn len(&self) -> usize {
@@ -120,14 +148,19 @@ impl<const D: usize> Assembly<D> {
         self.locals[tile].reaction.iter().chain(self.springs.get(tile).into_iter().flatten().map(|own| &own.matrix))
     }
 
-    /// The faces between tiles, and then the supports and the seams.
+    /// The tiles that this rank answers for.
+    fn owned(&self) -> impl Iterator<Item = (usize, &Arc<Local<D>>)> {
+        self.locals.iter().enumerate().filter(|own| self.share.owns(own.0))
+    }
+
+    /// This rank's faces between tiles, and then its supports and seams.
     pub fn joints(&self) -> Vec<Joint<'_>> {
         let between = self
             .faces
             .iter()
             .zip(&self.mesh.pairs)
             .filter_map(|(face, &tiles)| Some(Joint { face: face.as_deref()?, tiles }));
-        let own = self.locals.iter().enumerate().map(|(tile, own)| (tile, own.support.iter().chain(&own.seam)));
+        let own = self.owned().map(|(tile, own)| (tile, own.support.iter().chain(&own.seam)));
         let supports = own.flat_map(|(tile, faces)| faces.map(move |face| Joint { face, tiles: [tile; 2] }));
         let across = self.periodic_faces.iter().map(|(tiles, face)| Joint { face, tiles: *tiles });
         between.chain(across).chain(supports).collect()
@@ -140,12 +173,13 @@ impl<const D: usize> Assembly<D> {
 
     /// Whether any prescribed value, or jump, is not zero.
     pub fn has_values(&self) -> bool {
-        self.joints().iter().any(|joint| joint.face.has_datum())
+        self.share.any(self.joints().iter().any(|joint| joint.face.has_datum()))
     }
 
     /// The work of the sources and the natural conditions.
     pub fn load(&self) -> Vec<f64> {
-        let mut load: Vec<f64> = self.locals.iter().flat_map(|local| &local.load).copied().collect();
+        let mut load = vec![0.0; self.len()];
+        self.owned().for_each(|(tile, local)| load[self.range(tile)].copy_from_slice(&local.load));
         for (tile, springs) in self.springs.iter().enumerate() {
             springs.iter().for_each(|own| add_scaled(&mut load[self.range(tile)], 1.0, &own.load));
         }
@@ -157,6 +191,7 @@ impl<const D: usize> Assembly<D> {
                 .zip(joint.tiles)
                 .for_each(|(own, tile)| add_scaled(&mut load[self.range(tile)], 1.0, own));
         }
+        self.share.sum(&mut load);
         load
     }
 
@@ -187,7 +222,7 @@ impl<const D: usize> Assembly<D> {
             images
         };
         let mut out = vec![0.0; multiples.len()];
-        for (tile, local) in self.locals.iter().enumerate() {
+        for (tile, local) in self.owned() {
             for matrix in self.reactions(tile) {
                 let range = self.range(tile);
                 add_product(column_mut(&mut out[range.clone()]), 1.0, matrix.as_ref(), column(&multiples[range]));
@@ -201,6 +236,7 @@ impl<const D: usize> Assembly<D> {
                 .zip(joint.tiles)
                 .for_each(|(image, tile)| add_scaled(&mut out[self.range(tile)], -1.0, image));
         }
+        self.share.sum(&mut out);
         out
     }
 
@@ -231,7 +267,9 @@ impl<const D: usize> Assembly<D> {
     pub fn matrix_bytes(&self) -> usize {
         let size = |tile: usize| self.locals[tile].basis.len();
         let pairs = (0..self.locals.len()).map(|tile| [tile; 2]).chain(self.mesh.pairs.iter().copied());
-        8 * pairs.map(|[a, b]| size(a) * size(b)).sum::<usize>()
+        // A team's solver takes two indices with each entry.
+        let entry = if self.share.team.is_some() { 16 } else { 8 };
+        entry * pairs.filter(|pair| self.share.owns(pair[0])).map(|[a, b]| size(a) * size(b)).sum::<usize>()
     }
 
     /// Whether no tile has convection.
@@ -248,11 +286,15 @@ impl<const D: usize> Assembly<D> {
         blocks[self.locals.len()..].iter().zip(self.faces.iter().flatten()).map(mirror).collect()
     }
 
-    /// The matrix: each block on the diagonal in turn, and then those below it.
+    /// This rank's part of the matrix: each block on the diagonal in turn, and then those below it. One that it adds
+    /// nothing to is empty.
     pub fn blocks(&self, penalty: f64, clock: &Clock) -> crate::Result<Vec<(usize, usize, Mat<f64>)>> {
-        let zeros =
-            |(tile, local): (usize, &Arc<Local<D>>)| (tile, tile, Mat::zeros(local.basis.len(), local.basis.len()));
-        let mut blocks: Vec<_> = self.locals.iter().enumerate().map(zeros).collect();
+        let mut sizes = vec![0; self.locals.len()];
+        for tile in self.owned().map(|own| own.0).chain(self.joints().iter().flat_map(|joint| joint.tiles)) {
+            sizes[tile] = self.locals[tile].basis.len();
+        }
+        let zeros = |tile: usize| (tile, tile, Mat::zeros(sizes[tile], sizes[tile]));
+        let mut blocks = parallel::map(sizes.len(), &zeros);
         for joints in self.joints().chunks(JOINTS_AT_ONCE) {
             // With W = σ/2 · J FᵀF − F, a joint's matrix is J Wᵀ + W Jᵀ.
             let of_joint = |index: usize| {
@@ -297,8 +339,10 @@ impl<const D: usize> Assembly<D> {
                 let sum = block[(i, j)] + block[(j, i)];
                 (block[(i, j)], block[(j, i)]) = (sum, sum);
             }
-            (self.locals[tile].basis.rigid()..size).for_each(|i| block[(i, i)] += 1.0);
-            self.reactions(tile).for_each(|reaction| add_multiple(block.as_mut(), 1.0, reaction.as_ref()));
+            if self.share.owns(tile) {
+                (self.locals[tile].basis.rigid()..size).for_each(|i| block[(i, i)] += 1.0);
+                self.reactions(tile).for_each(|reaction| add_multiple(block.as_mut(), 1.0, reaction.as_ref()));
+            }
         });
         for Joint { face, tiles } in self.joints() {
             for (side, own) in face.blocks.iter().flatten().enumerate() {

@@ -9,6 +9,7 @@ mod iteration;
 mod modes;
 mod pressure;
 mod rigid;
+mod share;
 mod system;
 
 pub(crate) use assembly::Assembly;

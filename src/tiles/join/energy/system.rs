@@ -9,6 +9,7 @@ use crate::tiles::dense::{add_scaled, column, dot};
 use crate::tiles::reduce::energy::Fault;
 use crate::tiles::sparse::{BlockMatrix, EliminationTree, Factorisation, Lu, TwoLevel};
 use ssem_blocks::Conjugate;
+use ssem_blocks::team::SpreadFactors;
 
 /// If the matrix is not definite, these are tried in turn: a multiple of the penalty, and a share added to the diagonal
 /// against rounding. Conjugate gradients undo the second.
@@ -29,6 +30,7 @@ const MOST_REFINEMENTS: usize = 4;
 enum Factors<'a> {
     Symmetric(Factorisation),
     Unsymmetric(Lu),
+    Spread(Box<dyn SpreadFactors>),
     Iterated(Box<Iteration<'a>>),
 }
 
@@ -51,12 +53,13 @@ pub(crate) struct System<'a, const D: usize> {
 impl<const D: usize> Assembly<D> {
     /// Whether a tile shares no face with the rest of its part, so that any value there would cost nothing.
     fn has_loose_tile(&self) -> bool {
-        let (mut is_joined, mut members) = (vec![false; self.locals.len()], vec![0; self.mesh.components]);
+        let (mut faces, mut members) = (vec![0.0; self.locals.len()], vec![0; self.mesh.components]);
         for joint in self.joints().iter().filter(|joint| joint.face.traces.len() == 2) {
-            joint.tiles.iter().for_each(|&tile| is_joined[tile] = true);
+            joint.tiles.iter().for_each(|&tile| faces[tile] += 1.0);
         }
+        self.share.sum(&mut faces);
         self.mesh.tiles.iter().for_each(|tile| members[tile.component] += 1);
-        self.mesh.tiles.iter().zip(is_joined).any(|(tile, is_joined)| !is_joined && members[tile.component] > 1)
+        self.mesh.tiles.iter().zip(faces).any(|(tile, faces)| faces == 0.0 && members[tile.component] > 1)
     }
 }
 
@@ -73,7 +76,7 @@ impl<'a, const D: usize> System<'a, D> {
             return Err(Fault::NoEnergy);
         }
         let (free, bytes) = (FreeMotions::of(&assembly)?, assembly.bytes + assembly.matrix_bytes());
-        clock.afford(bytes as f64)?;
+        assembly.share.agreed(clock.afford(bytes as f64).map_err(Fault::from))?;
         let matrix = |blocks| BlockMatrix {
             sizes: assembly.locals.iter().map(|local| local.basis.len()).collect(),
             blocks,
@@ -98,13 +101,18 @@ impl<'a, const D: usize> System<'a, D> {
                 let mut blocks = assembly.blocks(penalty, clock)?;
                 free.pins
                     .iter()
+                    .filter(|own| assembly.share.owns(own.0))
                     .for_each(|(tile, pin)| add_gram(blocks[*tile].2.as_mut(), 1.0, column(pin).transpose()));
                 for (_, _, block) in &mut blocks[..assembly.locals.len()] {
                     (0..block.nrows()).for_each(|i| block[(i, i)] *= 1.0 + shift);
                 }
                 Ok::<_, Fault>(matrix(blocks))
             };
-            let mut whole = pinned()?;
+            let mut whole = assembly.share.agreed(pinned())?;
+            if let Some(team) = assembly.share.team {
+                let Some(factors) = team.factor(whole)? else { continue };
+                return Ok(Self { assembly, penalty, has_stalled, free, factors: Factors::Spread(factors) });
+            }
             let tree = tree.get_or_insert_with(|| EliminationTree::of(&whole));
             let steps = tolerance.and_then(|_| TwoLevel::steps_to_try(&whole, tree));
             if let Some((allowed, steps)) =
@@ -149,6 +157,7 @@ impl<'a, const D: usize> System<'a, D> {
         match &self.factors {
             Factors::Symmetric(factors) => factors.solve_each(&mut loads),
             Factors::Unsymmetric(factors) => loads.iter_mut().for_each(|load| factors.solve_in_place(load)),
+            Factors::Spread(factors) => loads.iter_mut().for_each(|load| factors.solve_in_place(load)),
             Factors::Iterated(own) => loads.iter_mut().for_each(|load| *load = own.response(std::mem::take(load))),
         }
         loads.iter_mut().for_each(|function| self.free.center(function));

@@ -14,8 +14,7 @@ use crate::tiles::reduce::fit::gram;
 use crate::tiles::reduce::structure::Structure;
 use faer::{Mat, MatRef};
 use ssem_base::Order;
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 /// The smoother of the selection. The energy on the whole box counts for this share, the least that outweighs rounding,
 /// so that of two functions that agree on a cut tile the smoother is chosen.
@@ -42,36 +41,6 @@ pub(crate) struct Basis {
     /// The first function of each degree, and then their number. The rigid motions count as degree 0.
     pub shells: Vec<usize>,
     pub modes: Arc<Polynomials>,
-}
-
-/// The bases of boxes, which depend on nothing but their widths, their degree and their law.
-#[derive(Default)]
-pub(crate) struct Bases(Mutex<HashMap<Vec<u64>, Arc<Basis>>>);
-
-impl Bases {
-    /// The basis of a box, which `make` is asked for if it is new.
-    pub(super) fn of_box(
-        &self,
-        (widths, degree, span): (&[f64], usize, Span),
-        law: &Law,
-        make: impl FnOnce() -> Result<Basis, Fault>,
-    ) -> Result<Arc<Basis>, Fault> {
-        let numbers = widths.iter().chain(law.tensor.col_iter().flat_map(|column| column.iter()));
-        // Widths that differ in their last bits are the same width.
-        let key: Vec<u64> =
-            numbers.map(|x| x.to_bits().wrapping_add(8) >> 4).chain([degree as u64, span as u64]).collect();
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(basis) = known().get(&key) {
-            return Ok(basis.clone());
-        }
-        let basis = Arc::new(make()?);
-        Ok(known().entry(key).or_insert(basis).clone())
-    }
-
-    /// Forgets those that no tile uses.
-    pub fn prune(&self) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).retain(|_, basis| Arc::strong_count(basis) > 1);
-    }
 }
 
 impl Basis {

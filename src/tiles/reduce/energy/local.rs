@@ -1,7 +1,8 @@
 //! Everything that one tile adds to the weak form.
 
-use super::basis::{Bases, Basis, Span};
+use super::basis::{Basis, Span};
 use super::conditions::{Conditions, add_traction};
+use super::copies::Bases;
 use super::face::{Face, Flank, Trace};
 use super::form::{Coefficients, WeakForm};
 use super::hoop::Hoop;
@@ -331,7 +332,7 @@ impl<const D: usize> Local<D> {
     pub fn bytes(&self) -> usize {
         let matrices = [&self.reaction, &self.mass, &self.convection].into_iter().flatten().count() * self.basis.len();
         let sites = self.boundary.len() * (size_of::<Site<D>>() + 8 * self.basis.unknowns());
-        8 * self.basis.len() * (self.basis.functions.ncols() + matrices)
+        8 * self.basis.len() * (self.basis.functions.ncols() / Arc::strong_count(&self.basis) + matrices)
             + sites
             + self.support.iter().chain(&self.seam).map(Face::bytes).sum::<usize>()
     }

@@ -5,6 +5,7 @@
 
 mod basis;
 mod conditions;
+mod copies;
 mod face;
 mod flux;
 mod form;
@@ -22,7 +23,7 @@ mod plate;
 mod pressure;
 mod transport;
 
-pub(crate) use basis::Bases;
+pub(crate) use copies::{Bases, face_likeness, originals, tile_likeness};
 pub(crate) use face::{Face, Trace};
 pub(crate) use form::WeakForm;
 pub(crate) use frozen::{Jet, Pairing};

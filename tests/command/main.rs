@@ -14,6 +14,8 @@ mod modelling;
 mod options;
 mod output;
 mod physics;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod reports;
 mod revolution;
 mod saved_files;

@@ -51,8 +51,8 @@ const PARAMS: Params = Params {
     stiffening: 1e-11,
     ring: 0.2,
     eager_tiles: [50, 400, 150],
-    most_tiles: [500, 20_000, 3000],
-    bytes: [1e4, 1e5, 1e6],
+    most_tiles: [500, 20_000, 6000],
+    bytes: [1e4, 1e5, 3e5],
     time: 0.05,
     growth: 6,
     margin: 1e-7,
@@ -149,13 +149,13 @@ fn cut<const D: usize>(
         let meridian = tile.find_axis(singularities);
         let (tile, hollows) = (&*tile, Hollow::all(tile));
         // A sharp tip is as thin at every scale.
-        let is_sparse = tile.size() > 1e-3 * domain && tile.fill() < fill;
+        let is_sparse = || tile.size() > 1e-3 * domain && tile.fill() < fill;
         opening(tile, &hollows).or(meridian.filter(|_| tile.fill() < PARAMS.ring)).or_else(|| {
             let eager =
                 is_eager.then(|| shortening(tile, singularities).or_else(|| approach(tile, &hollows))).flatten();
             let (axis, at) = eager
                 .or_else(|| enclosure(tile, singularities))
-                .or_else(|| (is_sparse || overlooked(tile, features).is_some()).then(|| tile.halving()))?;
+                .or_else(|| (is_sparse() || overlooked(tile, features).is_some()).then(|| tile.halving()))?;
             meridian.or_else(|| Some((axis, Tangencies::of(tile).avoided(axis, at))))
         })
     })

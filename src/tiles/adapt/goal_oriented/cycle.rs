@@ -145,6 +145,10 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
             let tiles = &system.assembly.mesh.tiles;
             hidden = parallel::map(tiles.len(), &|tile| hides_shape(&tiles[tile], &singularities[tile]));
             is_cut_short = hidden.contains(&true);
+            if is_cut_short {
+                // What such a round misses says nothing of the estimate.
+                task.calibrations.clear();
+            }
             (0..tiles.len()).filter(|&tile| hidden[tile]).for_each(|tile| round.distrust(tile));
             (least, idle) = (f64::INFINITY, 0);
         }

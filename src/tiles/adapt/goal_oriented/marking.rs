@@ -6,6 +6,9 @@ use crate::tiles::join::energy::System;
 
 /// Refinement aims at this share of what is allowed, so that a rough prediction is enough.
 const AIM: f64 = 0.6;
+/// Over so many tiles in space the errors of the predictions even out, and memory is short, so it aims at the next share.
+const MANY_TILES: usize = 1000;
+const CLOSE_AIM: f64 = 0.8;
 /// The most that one round tries to gain, in one, two and three dimensions. Predictions fail beyond it.
 const MOST_GAIN: [f64; 3] = [1e4, 300.0, 8.0];
 /// A jump is put down to the tile whose missing degrees have so many times the energy of the other's.
@@ -23,7 +26,8 @@ impl<const D: usize> Marks<D> {
     pub fn add_sum(&mut self, shares: &[f64], allowed: f64) {
         let total: f64 = shares.iter().sum();
         if total > allowed {
-            let level = level(shares, (AIM * allowed).max(total / MOST_GAIN[D - 1]));
+            let aim = if D == 3 && shares.len() > MANY_TILES { CLOSE_AIM } else { AIM };
+            let level = level(shares, (aim * allowed).max(total / MOST_GAIN[D - 1]));
             self.0.iter_mut().zip(shares).for_each(|(mark, share)| *mark = mark.max(share / level));
         }
     }

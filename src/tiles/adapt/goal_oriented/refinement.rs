@@ -66,11 +66,11 @@ pub(super) fn first_degree<const D: usize>(tolerance: f64) -> usize {
     (if D == 3 { (2.0 + 0.7 * digits).clamp(5.0, 6.0) } else { (3.0 + 0.9 * digits).clamp(5.0, 10.0) }).round() as usize
 }
 
-/// The small tiles of a crowded first mesh are there for the shape's sake, and can spare a degree.
+/// The small tiles of a crowded first mesh are there for the shape's sake, and can spare a degree. Boxes cost little.
 pub(super) fn thinned<const D: usize>(tiles: &mut [Tile<D>], first: usize) {
     if D == 3 && tiles.len() > PARAMS.crowd {
         let mean = tiles.iter().map(Tile::measure).sum::<f64>() / tiles.len() as f64;
-        let small = tiles.iter_mut().filter(|tile| tile.degree == first && tile.measure() < mean);
+        let small = tiles.iter_mut().filter(|tile| tile.degree == first && !tile.is_box() && tile.measure() < mean);
         small.for_each(|tile| tile.degree = (first - 1).max(PARAMS.least_degree));
     }
 }

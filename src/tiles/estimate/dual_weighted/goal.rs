@@ -356,11 +356,11 @@ impl Load {
             let (flux, trace) = (functional(&terms), &face.traces[0]);
             correction -= system.penalty * dot(&flux, &trace.lift(&face.jump(&|_| own, 1.0)));
             let mut force = vec![0.0; face.penalty.nrows()];
-            add_product(column_mut(&mut force), 1.0, trace.fluxes.transpose(), column(&flux));
+            add_product(column_mut(&mut force), 1.0, trace.fluxes.get().transpose(), column(&flux));
             add_product(
                 column_mut(&mut self.whole[range.clone()]),
                 -weight * system.penalty,
-                trace.jumps.as_ref(),
+                trace.jumps.get().as_dyn(),
                 column(&force),
             );
             add_scaled(&mut self.on_supports[range], weight, &flux);

@@ -25,6 +25,11 @@ pub(crate) const PENALTY: [f64; 3] = [4.0, 8.0, 12.0];
 /// So many joints are added to the matrix at once. Their intermediate products are then a small part of the memory.
 const JOINTS_AT_ONCE: usize = 512;
 
+/// With so many functions the faces take gigabytes, so they are kept in single precision, unless the tolerance is below the
+/// next number.
+const PACKED_FUNCTIONS: usize = 100_000;
+const PACKED_TOLERANCE: f64 = 1e-3;
+
 /// A face, and the tile of each of its traces.
 pub(crate) struct Joint<'a> {
     pub face: &'a Face,
@@ -103,6 +108,10 @@ impl<const D: usize> Assembly<D> {
         if locals.iter().any(|local| local.convection.is_some()) {
             share = Share::default();
         }
+        let functions: usize = locals.iter().map(|local| local.basis.len()).sum();
+        let is_packed = functions > PACKED_FUNCTIONS
+            && form.sampler.statement.tolerance >= PACKED_TOLERANCE
+            && form.pressure.is_none();
         let neighbours = |pair: usize| {
             let of =
                 |index: usize| Neighbour { index, tile: &mesh.tiles[index], local: &locals[index], shift: [0.0; D] };
@@ -113,7 +122,9 @@ impl<const D: usize> Assembly<D> {
                 return Ok(original.cloned().flatten());
             };
             proceed()?;
-            let new = || Local::face(form, neighbours).map(|face| face.map(Arc::new));
+            let rigid = neighbours[0].local.basis.rigid().max(neighbours[1].local.basis.rigid());
+            let keep = |face: Face| Arc::new(if is_packed { face.packed(rigid) } else { face });
+            let new = || Local::face(form, neighbours).map(|face| face.map(keep));
             let face = kept_faces[pair].clone().map_or_else(new, |kept| Ok(Some(kept)))?;
             Ok(afford(face.as_deref().map_or(0, Face::bytes)).map(|()| face)?)
         };
@@ -207,10 +218,10 @@ impl<const D: usize> Assembly<D> {
             for ((trace, lift), tile) in face.traces.iter().zip(&lifts).zip(joint.tiles) {
                 let own: Vec<f64> =
                     lift.iter().zip(&multiples[self.range(tile)]).map(|(lift, own)| penalty * lift - own).collect();
-                add_product(column_mut(&mut force), 1.0, trace.fluxes.transpose(), column(&own));
+                add_product(column_mut(&mut force), 1.0, trace.fluxes.get().transpose(), column(&own));
             }
             let image = |(trace, mut lift): (&Trace, Vec<f64>)| {
-                add_product(column_mut(&mut lift), -1.0, trace.jumps.as_ref(), column(&force));
+                add_product(column_mut(&mut lift), -1.0, trace.jumps.get().as_dyn(), column(&force));
                 lift
             };
             let mut images: Vec<_> = face.traces.iter().zip(lifts).map(image).collect();
@@ -300,15 +311,15 @@ impl<const D: usize> Assembly<D> {
             let of_joint = |index: usize| {
                 let Joint { face, tiles: [first, second] } = joints[index];
                 let half = |trace: &Trace| {
-                    let mut half = Mat::zeros(trace.jumps.nrows(), trace.jumps.ncols());
-                    add_product(half.as_mut(), 0.5 * penalty, trace.jumps.as_ref(), face.penalty.as_ref());
-                    add_multiple(half.as_mut(), -1.0, trace.fluxes.as_ref());
+                    let mut half = Mat::zeros(trace.jumps.rows(), face.penalty.ncols());
+                    add_product(half.as_mut(), 0.5 * penalty, trace.jumps.get().as_dyn(), face.penalty.as_ref());
+                    add_multiple(half.as_mut(), -1.0, trace.fluxes.get().as_dyn());
                     half
                 };
                 let halves: Vec<_> = face.traces.iter().map(half).collect();
                 let below = (halves.len() == 2).then(|| {
-                    let mut block = product(face.traces[1].jumps.as_ref(), halves[0].transpose());
-                    add_product(block.as_mut(), 1.0, halves[1].as_ref(), face.traces[0].jumps.transpose());
+                    let mut block = product(face.traces[1].jumps.get().as_dyn(), halves[0].transpose());
+                    add_product(block.as_mut(), 1.0, halves[1].as_ref(), face.traces[0].jumps.get().transpose());
                     face.blocks.iter().for_each(|own| add_multiple(block.as_mut(), 1.0, own[1][0].as_ref()));
                     (second, first, block)
                 });
@@ -327,9 +338,9 @@ impl<const D: usize> Assembly<D> {
                 .filter_map(|own| Some((sides.get(&own.0)?, &mut own.2)))
                 .collect();
             parallel::for_each_mut(&mut touched, &|_, (sides, block)| {
-                sides
-                    .iter()
-                    .for_each(|(trace, half)| add_product(block.as_mut(), 1.0, trace.jumps.as_ref(), half.transpose()));
+                sides.iter().for_each(|(trace, half)| {
+                    add_product(block.as_mut(), 1.0, trace.jumps.get().as_dyn(), half.transpose())
+                });
             });
             blocks.extend(below.into_iter().flatten());
         }

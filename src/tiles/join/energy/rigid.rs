@@ -63,7 +63,8 @@ fn unresisted<const D: usize>(
         // A constant meets its image, but for rounding.
         let seam = local.seam.iter().filter(|_| count > 1);
         let lifted = local.support.iter().chain(seam).map(|face| {
-            let jumps = face.traces[0].jumps.subrows(0, count);
+            let jumps = face.traces[0].jumps.get();
+            let jumps = jumps.subrows(0, count);
             product(product(jumps, face.penalty.as_ref()).as_ref(), jumps.transpose())
         });
         for own in lifted.chain(assembly.reactions(tile).map(|own| own.submatrix(0, 0, count, count).to_owned())) {
@@ -80,8 +81,8 @@ fn unresisted<const D: usize>(
         for (&tile, trace) in pair.iter().zip(&face.traces) {
             let motions = restricted(&assembly.locals[tile], host, size)?;
             jumps += motions.transpose()
-                * trace.jumps.subrows(0, count)
-                * faer::Scale(face.traces[0].jumps.subrows(0, count).norm_max().recip());
+                * trace.jumps.get().subrows(0, count)
+                * faer::Scale(face.traces[0].jumps.get().subrows(0, count).norm_max().recip());
             sizes.iter_mut().enumerate().for_each(|(k, size)| *size += motions.col(k).squared_norm_l2());
         }
         resistance += &jumps * jumps.transpose();

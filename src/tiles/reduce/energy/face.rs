@@ -9,6 +9,7 @@
 //! would need to close the jump. The penalty therefore suits any shape of tile and any material.
 
 use super::basis::Basis;
+use super::packed::Packed;
 use crate::geometry::{Bounds, Site};
 use crate::tiles::basis::polynomials::vandermonde;
 use crate::tiles::dense::repeated::{add_gram, add_product, divide_by_upper, product};
@@ -61,9 +62,9 @@ impl<'a, const D: usize> Sampled<'a, D> {
 /// One tile's part in a face.
 pub(crate) struct Trace {
     /// j of each of the tile's functions, by rows.
-    pub jumps: Mat<f64>,
+    pub jumps: Packed,
     /// t of each: its rows of F.
-    pub fluxes: Mat<f64>,
+    pub fluxes: Packed,
 }
 
 pub(crate) struct Face {
@@ -152,7 +153,7 @@ impl Face {
         let mut jump = vec![0.0; self.penalty.nrows()];
         add_scaled(&mut jump, -datum, &self.datum);
         for (side, trace) in self.traces.iter().enumerate() {
-            add_product(column_mut(&mut jump), 1.0, trace.jumps.transpose(), column(multiples(side)));
+            add_product(column_mut(&mut jump), 1.0, trace.jumps.get().transpose(), column(multiples(side)));
         }
         jump
     }
@@ -173,8 +174,16 @@ impl Face {
     }
 
     pub fn bytes(&self) -> usize {
-        let (tests, functions) = (self.penalty.nrows(), self.traces.iter().map(|own| own.jumps.nrows()).sum::<usize>());
-        8 * (tests * (tests + 2 * functions) + self.blocks.as_ref().map_or(0, |_| functions * functions))
+        let (tests, functions) = (self.penalty.nrows(), self.traces.iter().map(|own| own.jumps.rows()).sum::<usize>());
+        let traces: usize = self.traces.iter().map(|own| own.jumps.bytes() + own.fluxes.bytes()).sum();
+        traces + 8 * (tests * tests + self.blocks.as_ref().map_or(0, |_| functions * functions))
+    }
+
+    /// Keeps its traces in single precision, but for so many rigid motions. Those of a slender part are far larger than its
+    /// strains.
+    pub fn packed(mut self, rigid: usize) -> Self {
+        self.traces.iter_mut().flat_map(|own| [&mut own.jumps, &mut own.fluxes]).for_each(|own| own.pack(rigid));
+        Self { penalty: penalty(&self.traces), ..self }
     }
 }
 
@@ -205,21 +214,21 @@ impl Trace {
                 add_product(out, shares[1], flux.as_ref(), moments.as_ref());
             }
         }
-        Self { jumps, fluxes }
+        Self { jumps: jumps.into(), fluxes: fluxes.into() }
     }
 
     /// This tile's part of the lifting of a jump.
     pub fn lift(&self, jump: &[f64]) -> Vec<f64> {
-        let mut lift = vec![0.0; self.fluxes.nrows()];
-        add_product(column_mut(&mut lift), 1.0, self.fluxes.as_ref(), column(jump));
+        let mut lift = vec![0.0; self.fluxes.rows()];
+        add_product(column_mut(&mut lift), 1.0, self.fluxes.get().as_dyn(), column(jump));
         lift
     }
 }
 
 fn penalty(traces: &[Trace]) -> Mat<f64> {
-    let size = traces[0].fluxes.ncols();
+    let size = traces[0].fluxes.get().ncols();
     let mut penalty = Mat::zeros(size, size);
-    traces.iter().for_each(|trace| add_gram(penalty.as_mut(), 1.0, trace.fluxes.as_ref()));
+    traces.iter().for_each(|trace| add_gram(penalty.as_mut(), 1.0, trace.fluxes.get().as_dyn()));
     (0..size).for_each(|j| (0..j).for_each(|i| penalty[(i, j)] = penalty[(j, i)]));
     penalty
 }

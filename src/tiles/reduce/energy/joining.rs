@@ -102,8 +102,8 @@ impl<const D: usize> Local<D> {
             require(pair.iter().any(|side| most * width(sites, side.tile) <= STIFFEST * side.local.law.softest))?;
             require(pair.iter().all(|side| side.local.convection.is_none()))?;
             let untied = |side: Neighbour<D>| Trace {
-                jumps: Mat::zeros(side.local.basis.len(), 0),
-                fluxes: Mat::zeros(side.local.basis.len(), 0),
+                jumps: Mat::zeros(side.local.basis.len(), 0).into(),
+                fluxes: Mat::zeros(side.local.basis.len(), 0).into(),
             };
             let spring =
                 |[test, trial]: [usize; 2], _, site: usize| conductances[site] * if test == trial { 1.0 } else { -1.0 };

@@ -226,7 +226,10 @@ impl<const D: usize> Local<D> {
             Flank { basis: &image, bounds, tractions: &tractions, shares: [-1.0, 0.5] },
         ];
         let [own, other] = &Face::new(&sites, &flanks, &[]).traces[..] else { return None };
-        let trace = Trace { jumps: &own.jumps + &other.jumps, fluxes: &own.fluxes + &other.fluxes };
+        let trace = Trace {
+            jumps: (&*own.jumps.get() + &*other.jumps.get()).into(),
+            fluxes: (&*own.fluxes.get() + &*other.fluxes.get()).into(),
+        };
         Some(Face::of_traces(vec![trace], Vec::new()))
     }
 

@@ -18,6 +18,7 @@ mod joining;
 mod kirchhoff;
 mod law;
 mod local;
+mod packed;
 mod periodic;
 mod plate;
 mod pressure;

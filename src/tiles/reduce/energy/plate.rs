@@ -174,7 +174,7 @@ pub(super) fn plate_face<const D: usize>(
                 .for_each(|(part, terms)| series.add_rows(&tables, terms, (&mut rows, part * count), &[]));
             product(basis.functions.as_ref(), rows.subrows(0, 3 * count).transpose()) * faer::Scale(share)
         };
-        Trace { jumps: of(&jumps, shares[0]), fluxes: of(&fluxes, shares[1]) }
+        Trace { jumps: of(&jumps, shares[0]).into(), fluxes: of(&fluxes, shares[1]).into() }
     };
     Face::of_traces(flanks.iter().map(trace).collect(), Vec::new())
 }

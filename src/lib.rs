@@ -24,6 +24,7 @@
 //! | `formats` | Shapes from files, and fields and pictures to files |
 //! | `problem` | Expressions and the TOML problem file |
 //! | `cli` (default) | The `ssem` command |
+//! | `mpi` | The command under `mpirun`, with the system's MPI and MUMPS |
 //! | `testing` | Checks of the traits' laws, for those who implement them |
 
 #![warn(missing_debug_implementations)]

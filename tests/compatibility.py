@@ -48,7 +48,7 @@ def declarations(page: str, name: str) -> set[str]:
 def api(checkout: Path) -> dict[str, set[str]]:
     """The declarations at each public path."""
     subprocess.run(["cargo", "clean", "--doc", "--target-dir", TARGET], cwd=checkout, check=True)
-    command = ["cargo", "doc", "--lib", "--all-features", "--no-deps", "--target-dir", str(TARGET)]
+    command = ["cargo", "doc", "--lib", "--features", "testing", "--no-deps", "--target-dir", str(TARGET)]
     subprocess.run(command, cwd=checkout, check=True, env={**os.environ, "CARGO_PROFILE_DEV_OPT_LEVEL": "0"})
     pages = TARGET / "doc" / "ssem"
     paths: dict[str, set[str]] = {}

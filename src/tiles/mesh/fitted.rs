@@ -32,8 +32,8 @@ struct Params {
     eager_tiles: [usize; 3],
     /// All cuts stop at this many, and later rounds do the rest.
     most_tiles: [usize; 3],
-    /// Or when they would fill the memory at this many bytes for each tile and square of the unknowns. That is twice what
-    /// a cut tile needs, since the last level of cuts can double them.
+    /// Or when they would fill the memory at this many bytes for each tile and square of the unknowns. That is more than
+    /// a cut tile needs, since the last level of cuts adds to them.
     bytes: [f64; 3],
     /// Past the eager tiles, they also stop at this share of the time, so that there is an early answer.
     time: f64,
@@ -52,7 +52,7 @@ const PARAMS: Params = Params {
     ring: 0.2,
     eager_tiles: [50, 400, 150],
     most_tiles: [500, 20_000, 6000],
-    bytes: [1e4, 1e5, 3e5],
+    bytes: [1e4, 1e5, 2e5],
     time: 0.05,
     growth: 6,
     margin: 1e-7,

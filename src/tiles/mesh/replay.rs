@@ -23,8 +23,21 @@ impl<const D: usize> Warp<D> {
     /// The one that takes some singularities to the others, in a domain of this size. There is none if a strong one cannot
     /// be followed.
     pub fn following(before: &[Singularity<D>], after: &[Singularity<D>], size: f64) -> Option<Self> {
-        let mut pairs: Vec<_> =
-            before.iter().zip(after).map(|(old, new)| (old.is_strong() || old.divides, old, new)).collect();
+        let is_needed = |own: &Singularity<D>| own.is_strong() || own.divides;
+        // An edge is not divided into the same segments each time.
+        let [before, after] =
+            [before, after].map(|all| all.iter().filter(|own| is_needed(own) || !own.is_curved()).collect::<Vec<_>>());
+        let distance = |a: &Singularity<D>, b: &Singularity<D>| {
+            let across =
+                (0..D).filter(|&axis| a.is_level[axis] || a.is_curved()).map(|axis| a.ends[0][axis] - b.ends[0][axis]);
+            if a.is_level == b.is_level { largest(across) + a.bounds().gap(&b.bounds()) } else { f64::INFINITY }
+        };
+        let paired = |(index, &old): (usize, &&Singularity<D>)| {
+            let same = after.get(index).filter(|new| distance(old, new) <= FARTHEST * size);
+            let new = same.or_else(|| after.iter().min_by(|a, b| distance(old, a).total_cmp(&distance(old, b))))?;
+            Some((is_needed(old), *old, **new))
+        };
+        let mut pairs = before.iter().enumerate().map(paired).collect::<Option<Vec<_>>>()?;
         pairs.order_by_key(|own| !own.0);
         let mut knots: [Vec<[f64; 2]>; D] = from_fn(|_| Vec::new());
         for (is_needed, old, new) in pairs {
@@ -36,15 +49,16 @@ impl<const D: usize> Warp<D> {
                 let mut neighbours = knots[place.saturating_sub(1)..knots.len().min(place + 1)].iter();
                 let fits = neighbours
                     .all(|knot| (knot[1] - step).abs() <= MOST_STRAIN * (knot[0] - at).abs() + 10.0 * STILL * size);
+                let fits = fits && largest(moves) <= FARTHEST * size;
                 let is_followed = if old.is_level[axis] { fits } else { is_straight || step == 0.0 };
-                if largest(moves) > FARTHEST * size || is_needed && !is_followed {
+                if is_needed && !is_followed {
                     return None;
                 } else if old.is_level[axis] && fits && knots.get(place).is_none_or(|knot| knot[0] > at) {
                     knots.insert(place, [at, step]);
                 }
             }
         }
-        (before.len() == after.len()).then_some(Self(knots))
+        Some(Self(knots))
     }
 
     fn at(&self, axis: usize, x: f64) -> f64 {

@@ -30,6 +30,8 @@ const USUAL_STEPS: f64 = 90.0;
 /// The bounds on the fine pivots that are considered, and the steps that a bound costs for each unit of its root.
 const BOUNDS: [f64; 12] = [30.0, 45.0, 70.0, 100.0, 150.0, 250.0, 400.0, 700.0, 1500.0, 4e3, 2e4, 1e6];
 const STEPS_PER_ROOT: f64 = 3.0;
+/// If they can, the coarse factors keep to this share of the memory that is left. The coarse matrix and the allocator need more.
+const COARSE_SHARE: f64 = 0.4;
 /// The steps may take this share of the time of a factorisation.
 const TRIAL_SHARE: f64 = 0.6;
 /// From this step on, an iteration is given up if it would need twice the steps that it has left.
@@ -61,11 +63,12 @@ fn coarse_sizes(matrix: &BlockMatrix, tree: &EliminationTree, roots: &[Pivoted])
     let cost = |bound: f64| {
         plan.resize(&sizes(bound));
         let step = step + OPERATIONS_PER_ENTRY * plan.bytes() / size_of::<f64>() as f64;
+        let is_tight = plan.bytes() > COARSE_SHARE * matrix.memory as f64;
         (plan.bytes() <= matrix.memory as f64)
-            .then(|| (plan.operations() + STEPS_PER_ROOT * bound.sqrt() * step, bound))
+            .then(|| (is_tight, plan.operations() + STEPS_PER_ROOT * bound.sqrt() * step, bound))
     };
-    let cheapest = BOUNDS.map(cost).into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0));
-    sizes(cheapest.map_or(f64::INFINITY, |own| own.1))
+    let cheapest = BOUNDS.map(cost).into_iter().flatten().min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    sizes(cheapest.map_or(f64::INFINITY, |own| own.2))
 }
 
 impl TwoLevel {

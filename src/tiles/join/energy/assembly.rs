@@ -25,6 +25,9 @@ pub(crate) const PENALTY: [f64; 3] = [4.0, 8.0, 12.0];
 /// So many joints are added to the matrix at once. Their intermediate products are then a small part of the memory.
 const JOINTS_AT_ONCE: usize = 512;
 
+/// About the memory of the shape of a cut tile in space, as measured on a block with pores.
+const CUT_SOLID_BYTES: usize = 100_000;
+
 /// With so many functions the faces take gigabytes, so they are kept in single precision, unless the tolerance is below the
 /// next number.
 const PACKED_FUNCTIONS: usize = 100_000;
@@ -101,7 +104,8 @@ impl<const D: usize> Assembly<D> {
             proceed()?;
             let new = || Local::new(form, (tile, &mesh.tiles[tile]), bases, inertia).map(Arc::new);
             let local = kept_locals[tile].clone().map_or_else(new, Ok)?;
-            Ok(afford(local.bytes()).map(|()| local)?)
+            let shape = if D == 3 && !mesh.tiles[tile].is_box() { CUT_SOLID_BYTES } else { 0 };
+            Ok(afford(local.bytes() + shape).map(|()| local)?)
         };
         let locals: Vec<Arc<Local<D>>> =
             share.agreed(originals_first(&originals(mesh.tiles.iter().map(tile_likeness)), &local))?;

@@ -111,6 +111,11 @@ impl<const D: usize> Singularity<D> {
         self.sag > 0.0
     }
 
+    /// Whether it is an inner edge that no plane across an axis can follow.
+    pub fn is_askew(&self) -> bool {
+        self.divides && self.is_strong() && self.is_curved() && !self.is_level.contains(&true)
+    }
+
     pub fn bounds(&self) -> Bounds<D> {
         Bounds::at(self.ends[0]).union(&Bounds::at(self.ends[1]))
     }

@@ -114,6 +114,7 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
         growths: vec![Default::default(); count],
         abandoned: vec![None; count],
         imbalance: 0.0,
+        has_begun: false,
     };
     let mut singularities =
         parallel::map(mesh.tiles.len(), &|tile| Singularity::on(&mesh.tiles[tile], &fitting.singularities));
@@ -147,7 +148,7 @@ fn take_rounds<const D: usize>(statement: &Statement<D>, study: Study<D>, may_fo
             is_cut_short = hidden.contains(&true);
             if is_cut_short {
                 // What such a round misses says nothing of the estimate.
-                task.calibrations.clear();
+                (task.calibrations, task.has_begun) = (Vec::new(), false);
             }
             (0..tiles.len()).filter(|&tile| hidden[tile]).for_each(|tile| round.distrust(tile));
             (least, idle) = (f64::INFINITY, 0);

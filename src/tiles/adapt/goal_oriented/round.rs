@@ -47,6 +47,8 @@ pub(super) struct Task<'a, const D: usize> {
     pub abandoned: Vec<Option<String>>,
     /// That of the loads on a free body, in the last round.
     pub imbalance: f64,
+    /// Whether there has been a round to compare the next with.
+    pub has_begun: bool,
 }
 
 /// A quantity, unless it cannot be read, and its calibrated error.
@@ -122,6 +124,12 @@ impl<const D: usize> Task<'_, D> {
             round.shares.iter_mut().zip(&field.local).for_each(|(own, local)| *own = own.max(*local));
             (round.estimate, round.excess) =
                 (round.estimate.max(field.error()), round.excess.max(field.error() / tolerance));
+        }
+        // Tiles straddle an edge such as two round bars make, and their estimate can be several times too low until a
+        // change from round to round has calibrated it.
+        if !std::mem::replace(&mut self.has_begun, true) {
+            let straddles = |tile: &usize| singularities[*tile].iter().any(Singularity::is_askew);
+            (0..exponents.len()).filter(straddles).for_each(|tile| round.insist(tile));
         }
         if D == 3 && self.modes.is_none() {
             round.marks.pass_on(system, &round.states[0]);

@@ -6,8 +6,8 @@
 mod mumps;
 mod ranks;
 
-use mpi::Threading;
 use ranks::{Call, Ranks};
+use rsmpi::Threading;
 
 /// A launcher sets one of these: that of Open MPI, of MPICH and its kin, or of Slurm.
 const LAUNCHED: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"];
@@ -16,7 +16,7 @@ const LAUNCHED: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"];
 pub fn in_team<T>(work: impl FnOnce() -> T) -> T {
     let is_launched = LAUNCHED.iter().any(|name| std::env::var_os(name).is_some());
     let Some((universe, threading)) =
-        is_launched.then(|| mpi::initialize_with_threading(Threading::Serialized)).flatten()
+        is_launched.then(|| rsmpi::initialize_with_threading(Threading::Serialized)).flatten()
     else {
         return work();
     };

@@ -1,9 +1,9 @@
 //! The ranks of the job, and what they tell each other.
 
 use crate::mumps::Factors;
-use mpi::collective::SystemOperation;
-use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Root};
+use rsmpi::collective::SystemOperation;
+use rsmpi::topology::SimpleCommunicator;
+use rsmpi::traits::{Communicator, CommunicatorCollectives, Root};
 use ssem_base::Result;
 use ssem_blocks::sparse::BlockMatrix;
 use ssem_blocks::team::{SpreadFactors, Team};

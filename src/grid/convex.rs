@@ -15,6 +15,7 @@ use crate::space::{Space, Wave};
 use crate::tiles::dense::ratio;
 use crate::{Error, Result, Scalar};
 use std::array::from_fn;
+use std::f64::consts::TAU;
 
 /// The iteration stops at this relative residual. The grid's own error is of first order, and far larger.
 const RESIDUAL: f64 = 1e-4;
@@ -33,8 +34,12 @@ impl Differences {
     }
 
     fn symbol<const D: usize>(space: &Space<D>, wave: &Wave<D>) -> f64 {
-        let along =
-            space.axes().iter().zip(wave.k).map(|(axis, k)| 2.0 * (0.5 * k * axis.spacing()).sin() / axis.spacing());
+        let unit = TAU / space.bounds().size();
+        let along = space
+            .axes()
+            .iter()
+            .zip(wave.k)
+            .map(|(axis, k)| 2.0 * (0.5 * k * unit * axis.spacing()).sin() / axis.spacing());
         Self::shift(space) + along.map(|own| own * own).sum::<f64>()
     }
 }

@@ -11,7 +11,7 @@ fn a_potential_outside_an_ellipse_is_right_at_any_distance() {
     // The conformal map z = w + 1/w takes the circle |w| = 2 to this ellipse, so Re(1/w) is harmonic outside it.
     let u = SmoothSelection::outside(&Ellipse::new([0.0, 0.0], [2.5, 1.5]).unwrap())
         .subject_to(Pde::new(Operator::laplacian(), |_| 0.0))
-        .subject_to(Dirichlet::new(|[x, _]: [f64; 2]| x / 10.0))
+        .subject_to(Dirichlet::new(|[x, _]: [f64; 2]| x / 5.0))
         .tolerance(1e-9)
         .solve()
         .unwrap();

@@ -35,6 +35,9 @@ struct Term {
     eigenvalue: f64,
 }
 
+/// The value and the weight of a measure, and its tile if it is a probe.
+type Weighed = (f64, f64, usize);
+
 /// What one round leaves.
 pub(crate) struct Lagrangian<const D: usize> {
     pub mesh: Arc<Mesh<D>>,
@@ -43,8 +46,8 @@ pub(crate) struct Lagrangian<const D: usize> {
     /// The first is the solution.
     functions: Vec<Function>,
     terms: Vec<Term>,
-    /// For each quantity that can be differentiated, the values and the weights of its measures, and the tile of each probe.
-    measures: Vec<Option<Vec<(f64, f64, usize)>>>,
+    /// For each quantity that can be differentiated, its measures.
+    measures: Vec<Option<Vec<Weighed>>>,
 }
 
 /// A problem that differs a little.
@@ -233,7 +236,7 @@ impl<const D: usize> Lagrangian<D> {
         [rule, boundary]: [&[Site<D>]; 2],
     ) -> Vec<f64> {
         let (partition, solution) = (&changed.form.sampler.statement.partition, &self.functions[0]);
-        let of = |((_, quantity), known): (&(String, Quantity<D>), &Option<Vec<(f64, f64, usize)>>)| {
+        let of = |((_, quantity), known): (&(String, Quantity<D>), &Option<Vec<Weighed>>)| {
             let (known, mut sum) = (known.as_deref().unwrap_or_default(), 0.0);
             let values: Vec<f64> = known.iter().map(|own| own.0).collect();
             for (index, (measure, &(_, weight, probed))) in quantity.measures.iter().zip(known).enumerate() {

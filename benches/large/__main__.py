@@ -18,8 +18,8 @@ from typing import NamedTuple
 from problems import lattice, porous
 
 PARTS = {"lattice": lattice(7, 1e-2), "pores": porous((10, 10, 5), True, 1e-2)}
-# The mesh size and the order of NGSolve. The last of each is the reference for the others.
-SETTINGS = {"lattice": [(1.0, 2), (1.0, 3), (1.0, 4)], "pores": [(1.0, 2), (1.0, 3)]}
+# The mesh size and the order of NGSolve. Its meshes are as coarse as the shapes allow.
+SETTINGS = {"lattice": [(1.0, 3), (1.0, 4)], "pores": [(1.0, 2)]}
 
 
 class Run(NamedTuple):

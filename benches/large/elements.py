@@ -29,11 +29,16 @@ def stiffness(part: str, size: float, order: int) -> float:
     shear, lame = 1 / (2 + 2 * POISSON), POISSON / (1 + POISSON) / (1 - 2 * POISSON)
     energy = 2 * shear * ngsolve.InnerProduct(trial, test) + lame * ngsolve.Trace(trial) * ngsolve.Trace(test)
     form = ngsolve.BilinearForm(energy * ngsolve.dx, symmetric=True)
-    preconditioner = ngsolve.Preconditioner(form, "bddc", inverse="sparsecholesky")
+    # A lattice has narrow cuts, so its factors cost far less than the iterations that its bending takes.
+    is_direct = part == "lattice"
+    preconditioner = None if is_direct else ngsolve.Preconditioner(form, "bddc", inverse="sparsecholesky")
     area = ngsolve.Integrate(1, mesh, definedon=mesh.Boundaries("head"))
     load = ngsolve.LinearForm(space.TestFunction()[0] / area * ngsolve.ds("head")).Assemble()
     form.Assemble()
-    field = ngsolve.solvers.CG(form.mat, load.vec, preconditioner.mat, tol=1e-3, maxsteps=2000, printrates=False)
+    inverse = (
+        form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") if preconditioner is None else preconditioner.mat
+    )
+    field = ngsolve.solvers.CG(form.mat, load.vec, inverse, tol=1e-3, maxsteps=2000, printrates=False)
     return float(1 / ngsolve.InnerProduct(field, load.vec))
 
 

@@ -1,5 +1,6 @@
 //! The field of a unit source, which decays or goes out, and its derivatives.
 
+use super::hankel::hankel;
 use faer::c64;
 use std::array::from_fn;
 use std::f64::consts::PI;
@@ -114,8 +115,8 @@ impl Kernel {
             (2, true) => [c64::from(-0.5 * square.ln()), c64::from(-square.recip())],
             (2, false) => {
                 let phase = k.re * distance;
-                let next = if is_wanted { c64::new(libm::j1(phase), libm::y1(phase)) } else { c64::ZERO };
-                [c64::new(libm::j0(phase), libm::y0(phase)), -k.re / distance * next]
+                let next = if is_wanted { hankel(1, phase) } else { c64::ZERO };
+                [hankel(0, phase), -k.re / distance * next]
             }
             (_, true) => {
                 let inverse = distance.recip();

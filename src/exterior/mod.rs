@@ -7,6 +7,7 @@
 mod cycle;
 mod field;
 mod fit;
+mod hankel;
 mod kernel;
 mod medium;
 mod rows;

@@ -14,7 +14,7 @@ use crate::Error;
 use crate::parallel;
 use crate::statement::Clock;
 use crate::tiles::dense::repeated::{add_gram, add_product, product};
-use crate::tiles::dense::{column, column_mut, largest};
+use crate::tiles::dense::{add_scaled, column, column_mut, largest};
 use crate::tiles::reduce::energy::{Fault, Inequality};
 use crate::tiles::sparse::starts;
 use faer::Mat;
@@ -46,9 +46,14 @@ fn inequalities<const D: usize>(assembly: &Assembly<D>) -> impl Iterator<Item = 
     assembly.locals.iter().enumerate().flat_map(|(tile, local)| local.inequalities.iter().map(move |own| (tile, own)))
 }
 
+/// Where the nodes of each tile start.
+fn first_nodes<const D: usize>(assembly: &Assembly<D>) -> Vec<usize> {
+    starts(assembly.locals.iter().map(|local| local.inequalities.iter().map(|own| own.least.len()).sum()))
+}
+
 /// The springs of these nodes, without their loads.
 fn springs<const D: usize>(assembly: &Assembly<D>, nodes: &[[f64; 2]]) -> Vec<Option<Springs>> {
-    let starts = starts(assembly.locals.iter().map(|local| local.inequalities.iter().map(|own| own.least.len()).sum()));
+    let starts = first_nodes(assembly);
     let of = |tile: usize| {
         let (local, mut first) = (&assembly.locals[tile], starts[tile]);
         let size = (!local.inequalities.is_empty()).then_some(local.basis.len())?;
@@ -74,17 +79,19 @@ fn newton_step<const D: usize>(
     targets: &[f64],
     accuracy: f64,
 ) -> (Nodes, f64) {
+    let starts = first_nodes(&system.assembly);
     let Assembly { locals, springs, .. } = &mut system.assembly;
-    let mut all = nodes.iter().zip(targets);
-    for (local, springs) in locals.iter().zip(springs).filter_map(|(local, own)| Some((local, own.as_mut()?))) {
-        springs.load.fill(0.0);
-        for own in &local.inequalities {
+    parallel::for_each_mut(springs, &|tile, springs| {
+        let Some(Springs { load, .. }) = springs else { return };
+        let mut all = nodes[starts[tile]..].iter().zip(&targets[starts[tile]..]);
+        load.fill(0.0);
+        for own in &locals[tile].inequalities {
             let force =
                 |(least, ([gap, force], target)): (&f64, (&[f64; 2], &f64))| (target + force * least) / gap + force;
             let forces: Vec<f64> = own.least.iter().zip(&mut all).map(force).collect();
-            add_product(column_mut(&mut springs.load), 1.0, own.rows.transpose(), column(&forces));
+            add_product(column_mut(load), 1.0, own.rows.transpose(), column(&forces));
         }
-    }
+    });
     let (gaps, size) = gaps(system, accuracy);
     let step = |((&[gap, force], target), next): ((&[f64; 2], &f64), f64)| {
         [next - gap, (target - force * (next - gap)) / gap - force]
@@ -105,13 +112,13 @@ fn complementarity(nodes: &[[f64; 2]], steps: &[[f64; 2]], length: f64) -> f64 {
 
 /// Gc − g at each node, and the largest size of Gc.
 fn gaps<const D: usize>(system: &System<D>, accuracy: f64) -> (Vec<Vec<f64>>, f64) {
-    let ([solution, _], mut size) = (system.solve(accuracy), 0.0_f64);
-    let of = |(tile, own): (usize, &Inequality)| {
-        let values = product(own.rows.as_ref(), column(&solution[system.assembly.range(tile)]));
-        size = size.max(largest(values.col_as_slice(0).iter().copied()));
-        values.col_as_slice(0).iter().zip(&own.least).map(|(value, least)| value - least).collect()
-    };
-    (inequalities(&system.assembly).map(of).collect(), size)
+    let mut values = system.assembly.reached(&system.solve(accuracy)[0]);
+    let size = largest(values.iter().flatten().copied());
+    values
+        .iter_mut()
+        .zip(inequalities(&system.assembly))
+        .for_each(|(values, (_, own))| add_scaled(values, -1.0, &own.least));
+    (values, size)
 }
 
 /// Weighted by the force at each node.
@@ -120,12 +127,18 @@ fn mean_gap(nodes: &[[f64; 2]]) -> f64 {
 }
 
 impl<const D: usize> Assembly<D> {
+    /// Gc, for each inequality.
+    fn reached(&self, function: &[f64]) -> Vec<Vec<f64>> {
+        let all: Vec<_> = inequalities(self).collect();
+        parallel::map(all.len(), &|index| {
+            let (tile, own) = all[index];
+            product(own.rows.as_ref(), column(&function[self.range(tile)])).col_as_slice(0).to_vec()
+        })
+    }
+
     /// The tiles on which a function touches its bounds in so small a place that no estimate would see it.
     pub fn unresolved_contacts(&self, function: &[f64]) -> Vec<usize> {
-        let reached = |(tile, own): (usize, &Inequality)| {
-            product(own.rows.as_ref(), column(&function[self.range(tile)])).col_as_slice(0).to_vec()
-        };
-        let values: Vec<_> = inequalities(self).map(reached).collect();
+        let values = self.reached(function);
         let size = largest(values.iter().flatten().copied());
         let total: f64 = self.springs.iter().flatten().map(|own| own.forces[0]).sum();
         let is_unresolved = |((tile, own), values): &((usize, &Inequality), &Vec<f64>)| {

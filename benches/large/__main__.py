@@ -52,7 +52,7 @@ def solve(problem: str, threads: int = 2, ranks: int = 0) -> Run:
 
 
 def growth() -> None:
-    for sizes, tolerance in [([(20, 10), (50, 40)], 1e-4), ([(5, 5, 2), (10, 10, 5)], 1e-2)]:
+    for sizes, tolerance in [([[20, 10], [50, 40]], 1e-4), ([[5, 5, 2], [10, 10, 5]], 1e-2)]:
         small, large = (solve(porous(cells, False, tolerance)) for cells in sizes)
         print(f"{sizes[0]}: {small}\n{sizes[1]}: {large}")
         print(f"{large.seconds / small.seconds:.1f} times the time, {large.gigabytes / small.gigabytes:.1f} the memory")
